@@ -30,27 +30,27 @@ test-cluster: install
 speed: install
 	$(ONE_THREAD) $(BIN)/python -m tests.speed
 
-COADAPT_DATA ?= ../shared/data
 EEGMMIDB := EEG Motor Movement/Imagery Dataset, Schalk et al. 2004, PhysioNet, ODC-By 1.0
 MUSE := Visual oddball recordings, Barachant and the muse-lsl authors, BSD-3-Clause
 GOLUB := Golub et al. 2018, Learning by neural reassociation, BSD-3-Clause
 CALIBRATE := $(ONE_THREAD) $(BIN)/coadapt calibrate --overwrite --no-figure
-BUILTIN := coadapt/subjects/builtin
+BUILTIN := coadapt/paradigms
 
 # Refits the built-in subjects that come from recordings.
 subjects: install
+	@test -d "$(COADAPT_DATA)" || { echo "Set COADAPT_DATA to the folder of recordings." >&2; exit 2; }
 	for n in 001 002; do \
 		$(CALIBRATE) $(foreach run,04 08 12,"$(COADAPT_DATA)/eegmmidb/S$${n}R$(run).edf") \
 			--paradigm motor_imagery --events T1=left,T2=right --credit "$(EEGMMIDB)" \
-			--out $(BUILTIN)/motor_imagery/eegmmidb_s$$n.npz || exit; \
+			--out $(BUILTIN)/motor_imagery/subjects/eegmmidb_s$$n.npz || exit; \
 		$(CALIBRATE) $(foreach run,04 06 08 10 12 14,"$(COADAPT_DATA)/eegmmidb/S$${n}R$(run).edf") \
 			--events R04+R08+R12:T1=left,R04+R08+R12:T2=right,R06+R10+R14:T1=fists,R06+R10+R14:T2=feet \
-			--credit "$(EEGMMIDB)" --out $(BUILTIN)/motor_imagery/eegmmidb_s$${n}_four.npz || exit; \
+			--credit "$(EEGMMIDB)" --out $(BUILTIN)/motor_imagery/subjects/eegmmidb_s$${n}_four.npz || exit; \
 	done
 	$(CALIBRATE) "$(COADAPT_DATA)"/p300_muse/*.csv --paradigm p300 --events 1=nontarget,2=target \
-		--credit "$(MUSE)" --out $(BUILTIN)/p300/p300_muse.npz
+		--credit "$(MUSE)" --out $(BUILTIN)/p300/subjects/p300_muse.npz
 	$(CALIBRATE) "$(COADAPT_DATA)/spikes/golub2018.mat" --paradigm spikes \
-		--credit "$(GOLUB)" --out $(BUILTIN)/spikes/golub2018.npz
+		--credit "$(GOLUB)" --out $(BUILTIN)/spikes/subjects/golub2018.npz
 
 docs: install
 	$(ONE_THREAD) $(BIN)/python docs/tables.py

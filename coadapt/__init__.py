@@ -4,43 +4,60 @@ Importing the package registers its Gymnasium environments. Everything else load
 """
 
 import importlib
+import itertools
 from typing import TYPE_CHECKING, Any
 
+from coadapt._support import moved
 from coadapt._support.errors import CoadaptError
+from coadapt._support.lazy import lazy_names
+from coadapt._support.version import __version__ as __version__
+from coadapt.core.registry import BUILT_IN
 from coadapt.envs.registration import register_views
 
 if TYPE_CHECKING:
+    from coadapt.core.subject_catalog import load_subject
     from coadapt.envs.batched import batched_env
     from coadapt.envs.parallel import parallel_env
     from coadapt.envs.role_view import decoder_view, user_view
+    from coadapt.experiments.calibration import calibrate
+    from coadapt.experiments.evaluation import evaluate
+    from coadapt.experiments.replay import replay
+    from coadapt.experiments.scenario import load_scenario
     from coadapt.signals import SignalPipeline
-    from coadapt.subjects import load_subject
 
-__version__ = "0.1.0"
 __all__ = [
     "CoadaptError",
     "SignalPipeline",
     "batched_env",
+    "calibrate",
     "decoder_view",
+    "evaluate",
+    "load_scenario",
     "load_subject",
     "parallel_env",
+    "replay",
     "user_view",
 ]
 
 _HOMES = {
     "SignalPipeline": "signals",
     "batched_env": "envs.batched",
+    "calibrate": "experiments.calibration",
     "decoder_view": "envs.role_view",
-    "load_subject": "subjects",
+    "evaluate": "experiments.evaluation",
+    "load_scenario": "experiments.scenario",
+    "load_subject": "core.subject_catalog",
     "parallel_env": "envs.parallel",
+    "replay": "experiments.replay",
     "user_view": "envs.role_view",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'coadapt' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"coadapt.{_HOMES[name]}"), name)
+    if name in ("agents", "experiments", "games", "paradigms", "recordings", "signals", "subjects"):
+        return importlib.import_module(f"coadapt.{name}")
+    return lazy_names(__name__, _HOMES)(name)
 
 
-register_views()
+moved.forward_imports()
+register_views(itertools.chain(*BUILT_IN.values()))

@@ -3,6 +3,7 @@
 A block is `<!-- table: KIND ARGUMENT... -->` up to `<!-- end -->`, and KIND is a function in `TABLES`.
 """
 
+import importlib
 import inspect
 import json
 import re
@@ -12,11 +13,11 @@ import gymnasium as gym
 import numpy as np
 
 from coadapt.agents import agent_names, make_agent
-from coadapt.agents.neuromorphic import NeuromorphicSettings
+from coadapt.core.catalog import game_class
+from coadapt.core.game import ROLES
 from coadapt.experiments.scenario import Evaluation, Scenario
 from coadapt.games import GameOptions
-from coadapt.games.game import ROLES
-from coadapt.games.registry import game_class
+from coadapt.paradigms.ecog.neuromorphic.settings import NeuromorphicSettings
 from coadapt.rllib import Training
 from coadapt.signals import PRESETS, SignalPipeline, noise_models
 from coadapt.signals.model import MODELS
@@ -120,8 +121,25 @@ def neuromorphic():
         yield f"`{name}`", f"`{default}`", " ".join(field.description.split())
 
 
+def api(path, *names):
+    """The public names of a module, or some of its names."""
+    module = importlib.import_module(path)
+    yield "name", "arguments", "what it is"
+    for name in names or module.__all__:
+        value = getattr(module, name)
+        if not (callable(value) and getattr(value, "__module__", "").startswith("coadapt.")):
+            yield f"`{name}`", "", "A type." if callable(value) else "A constant."
+            continue
+        if hasattr(value, "model_rebuild"):  # settings have no signature before their first use
+            value.model_rebuild()
+        parameters = [] if name.endswith("Error") else inspect.signature(value).parameters.values()
+        arguments = ", ".join(str(p.replace(annotation=p.empty, default=p.empty)) for p in parameters)
+        summary = " ".join((inspect.getdoc(value) or "").partition("\n\n")[0].split())
+        yield f"`{name}`", arguments and f"`{arguments}`", summary.replace("|", "\\|")
+
+
 TABLES = {
-    table.__name__: table for table in (options, keys, spaces, view, agents, models, presets, levels, neuromorphic)
+    table.__name__: table for table in (options, keys, spaces, view, agents, models, presets, levels, neuromorphic, api)
 }
 
 

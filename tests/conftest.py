@@ -1,16 +1,12 @@
 import gc
 import json
 import os
-import sys
 from pathlib import Path
 
 import pytest
 
-from coadapt._support.plugins import PREFIX
-from coadapt.agents.agent import AGENTS
 from coadapt.cli import main
-from coadapt.games.registry import GAMES
-from coadapt.signals.model import MODELS
+from tests.docs.pages import nothing_stays_registered
 
 os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
 
@@ -71,19 +67,8 @@ def _spare_the_collector():
 
 @pytest.fixture(autouse=True, scope="module")
 def _forget_own_classes():
-    """Defining an agent, game or signal model registers it. One file's must not show up in the next."""
-    known = {*AGENTS, *GAMES.values(), *MODELS.values()}
-    yield
-
-    def stays(cls):
-        return cls in known or cls.__module__.startswith("coadapt.")
-
-    AGENTS[:] = filter(stays, AGENTS)
-    for registry in (GAMES, MODELS):
-        for name in [name for name, cls in registry.items() if not stays(cls)]:
-            del registry[name]
-    for name in [name for name in sys.modules if name.startswith(PREFIX)]:
-        del sys.modules[name]
+    with nothing_stays_registered():
+        yield
 
 
 SLOW_FIRST = ("test_failures", "_examples", "test_training", "test_install", "test_errp_trainers", "test_sweep")

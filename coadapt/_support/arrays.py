@@ -43,6 +43,11 @@ def normal(rng: np.random.Generator, *shape: int) -> Array:
     return pairs.ravel()[:size].reshape(shape)
 
 
+def clamp(values: Array, low: float | Array, high: float | Array) -> Array:
+    """`values.clip(low, high)`, for what runs at every step: on a small batch, `clip` takes three times as long."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def one_hot(index: Array, size: int) -> Array:
     """Rows of `size` float32 values. The index -1 gives a row of zeros."""
     return (index[..., None] == np.arange(size)).astype(np.float32)

@@ -13,6 +13,11 @@ from coadapt._support.errors import CoadaptError
 PREFIX = "coadapt_plugin_"
 
 
+def is_own(cls: type) -> bool:
+    """Whether a class is a user's, and not one of coadapt's."""
+    return not cls.__module__.startswith("coadapt.")
+
+
 def load_file(file: str | os.PathLike[str]) -> ModuleType:
     """Run `file` once, as a module. The games, agents and signal models that it defines become available."""
     path = Path(file).expanduser().resolve()

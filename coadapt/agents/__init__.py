@@ -1,20 +1,24 @@
-"""Users and decoders that need no RLlib."""
+"""The users and decoders that need no RLlib, and the names with which to write one."""
 
-from coadapt.agents.agent import Agent, Feedback
-from coadapt.agents.bandits import LinUCB, NeuralUCB
-from coadapt.agents.catalog import agent_names, make_agent
-from coadapt.agents.cursor_adaptive import ReFIT, Retrospective, SmoothBatch
-from coadapt.agents.cursor_decoders import PopulationVector, VelocityKalman
-from coadapt.agents.cursor_users import FeedbackUser, ReaimingUser
-from coadapt.agents.imagery_user import LearningImageryUser
-from coadapt.agents.lda import AdaptiveLDA, FixedLDA, RefitLDA
-from coadapt.agents.linear import GradientDecoder, GradientUser, RidgeDecoder
-from coadapt.agents.policy import Policy
-from coadapt.agents.runner import BandPowerLDA, LearningRunnerUser
-from coadapt.agents.runner_neuromorphic import AdaptiveNeuromorphic, CriticDetector, Neuromorphic
-from coadapt.agents.scripted import NaturalUser, Oracle, RandomAgent
-from coadapt.agents.smr import BurgDecoder
-from coadapt.agents.speller import DynamicStopping, FixedRepetitions, InformationGain, PacedUser
+from coadapt._support.moved import forward
+from coadapt.core.agents.agent import Agent, Feedback
+from coadapt.core.agents.bandits import LinUCB, NeuralUCB
+from coadapt.core.agents.policy import Policy
+from coadapt.core.agents.refit_lda import RefitLDA
+from coadapt.core.agents.scripted import NaturalUser, Oracle, RandomAgent
+from coadapt.core.catalog import agent_names, make_agent
+from coadapt.paradigms.ecog.decoders import BandPowerLDA
+from coadapt.paradigms.ecog.neuromorphic_agents import AdaptiveNeuromorphic, CriticDetector, Neuromorphic
+from coadapt.paradigms.ecog.users import LearningRunnerUser
+from coadapt.paradigms.linear.agents import GradientDecoder, GradientUser, RidgeDecoder
+from coadapt.paradigms.motor_imagery.decoders import AdaptiveLDA, FixedLDA
+from coadapt.paradigms.motor_imagery.users import LearningImageryUser
+from coadapt.paradigms.p300.decoders import DynamicStopping, FixedRepetitions, InformationGain
+from coadapt.paradigms.p300.users import PacedUser
+from coadapt.paradigms.smr.decoders import BurgDecoder
+from coadapt.paradigms.spikes.adaptive_decoders import ReFIT, Retrospective, SmoothBatch
+from coadapt.paradigms.spikes.decoders import PopulationVector, VelocityKalman
+from coadapt.paradigms.spikes.users import FeedbackUser, ReaimingUser
 
 __all__ = [
     "AdaptiveLDA",
@@ -52,3 +56,6 @@ __all__ = [
     "agent_names",
     "make_agent",
 ]
+
+
+__getattr__ = forward(__name__)

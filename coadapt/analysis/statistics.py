@@ -53,6 +53,12 @@ def interquartile_mean(values: ArrayLike, resamples: int = 5000) -> Estimate:
     return {"mean": float(trim_mean(sample, 0.25)), "ci95": [float(low), float(high)]}
 
 
+def above(value: Estimate, level: float = 0.0) -> bool:
+    """Whether the whole 95% interval lies above `level`. Without an interval, nothing is shown to."""
+    low = value["ci95"][0]
+    return low is not None and low > level
+
+
 def show(value: Estimate) -> str:
     """For example `0.684 [0.677, 0.691]`."""
     mean, (low, high) = value["mean"], value["ci95"]

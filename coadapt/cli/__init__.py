@@ -12,8 +12,8 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from coadapt import __version__
 from coadapt._support.errors import CoadaptError, unknown
+from coadapt._support.version import __version__
 
 COMMANDS = {
     "list": "show the games, views, scenarios, trainers, subjects and agents",

@@ -43,7 +43,7 @@ def training_and_test(args: argparse.Namespace) -> tuple[list[Any], list[Any]]:
     sources, tests = recording_sources(args), args.test or []
     if args.dataset is None:
         return as_sources(sources), as_sources(tests)
-    if sources[0].paradigm != "motor_imagery":
+    if not sources[0].sustained:
         raise CoadaptError(f"{args.dataset} is a data set of {sources[0].paradigm}. Choose one of motor imagery.")
 
     def names(run: Run) -> set[str]:

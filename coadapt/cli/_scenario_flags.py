@@ -7,7 +7,7 @@ from typing import Any
 
 from coadapt._support.errors import CoadaptError
 from coadapt._support.plugins import load_file
-from coadapt.agents import Agent
+from coadapt.core.agents.agent import Agent
 from coadapt.experiments import Scenario
 
 
@@ -28,7 +28,7 @@ def add_plugin_flag(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE.py",
-        help="run this file first, for the games, agents and signal models that it defines",
+        help="run this file first, for the paradigms, games, agents and signal models that it defines",
     )
 
 

@@ -12,7 +12,7 @@ from coadapt.analysis import statistics
 from coadapt.cli._progress import progress_bar
 from coadapt.cli._scenario_flags import add_flags, add_many_runs_flags, load_plugins, seeds, settings
 from coadapt.cli._tables import table
-from coadapt.envs.registration import VIEWS
+from coadapt.core import view_game
 from coadapt.experiments.benchmark import benchmark, save_benchmark
 from coadapt.experiments.run_folder import results_folder
 
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--agents", default=["random", "ppo"], help="random, ppo, a run folder or FILE.py:NAME", **lists
     )
-    parser.add_argument("--views", default=[*VIEWS], help="default: all", **lists)
+    parser.add_argument("--views", help="default: all", **lists)
     parser.add_argument("--dynamics", default=["default"], help="presets, or 'default' for each view's own", **lists)
     parser.add_argument("--steps", type=int, help="the training budget of each run (default: 100000)")
     parser.add_argument("--episodes", type=int, help="held-out episodes behind each run's score (default: 50)")
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     require("matplotlib", "train")
     agents, views, dynamics = (
         list(dict.fromkeys(name for text in given for name in text.split(",") if name))
-        for given in (args.agents, args.views, args.dynamics)
+        for given in (args.agents, args.views or view_game.views(), args.dynamics)
     )
     changes = {key: value for key in ("steps", "episodes", "subject") if (value := getattr(args, key)) is not None}
     with results_folder(args.out, Path("runs/benchmark"), args.overwrite) as out, progress_bar("runs") as update:

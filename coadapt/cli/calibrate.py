@@ -8,7 +8,9 @@ from typing import Any
 from rich.console import Console
 
 from coadapt._support.errors import CoadaptError
+from coadapt._support.outputs import new_file
 from coadapt.analysis import statistics
+from coadapt.analysis.calibration_page import SCORES
 from coadapt.cli._progress import progress_bar
 from coadapt.cli._recording_flags import (
     add_array_flags,
@@ -18,37 +20,33 @@ from coadapt.cli._recording_flags import (
     pair,
     recording_sources,
 )
+from coadapt.cli._scenario_flags import add_plugin_flag, load_plugins
 from coadapt.cli._tables import table
+from coadapt.core.registry import DEFAULT, calibrators
 from coadapt.experiments.calibration import calibrate
-from coadapt.experiments.calibration.figure import SCORES
-from coadapt.experiments.calibration.paradigms import PARADIGMS
-from coadapt.experiments.outputs import new_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_source_flags(parser)
-    add("--paradigm", help=f"one of: {', '.join(PARADIGMS)} (default: the data set's, else motor_imagery)")
+    add("--paradigm", help=f"one of: {', '.join(calibrators())} (default: the data set's, else {DEFAULT})")
     add("--events", metavar="EVENT=CLASS,...", help="such as T1=left,T2=right (default: each event a class)")
     add("--out", required=True, type=Path, metavar="F.npz", help="the subject file to write, with a figure F.png")
     add("--no-figure", action="store_true", help="write only the subject")
     add("--overwrite", action="store_true", help="replace those files if they exist")
-    add(
-        "--band",
-        type=pair,
-        metavar="LOW,HIGH",
-        help="pass band in Hz (default: 8,30 for imagery, 8,12 for smr, else 1,12)",
-    )
+    add("--band", type=pair, metavar="LOW,HIGH", help="pass band in Hz (default: by paradigm)")
     add("--window", type=pair, metavar="START,END", help="seconds from the event (default: by paradigm)")
     add("--components", type=int, metavar="N", help="spatial filters (default: two for each class)")
     add("--days", metavar="A,A,B,...", help="each file's day, 'each' or 'sessions': also fit drift")
-    add("--reach", type=float, help="how far the person can learn to modulate (default: 1; p300 0.5; smr 0.4)")
+    add("--reach", type=float, help="how far the person can learn to modulate (default: by paradigm)")
     add("--credit", metavar="TEXT", help="the recordings' authors and terms, stored in the subject")
     add("--seed", type=int, default=0, help="for the simulated play; the fit needs none (default: 0)")
+    add_plugin_flag(parser)
     add_array_flags(parser)
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
+    load_plugins(args)
     out = new_file("--out", args.out, ".npz", overwrite=args.overwrite)
     figure = None if args.no_figure else new_file("--out", out.with_suffix(".png"), ".png", overwrite=args.overwrite)
     sources = recording_sources(args)
@@ -58,7 +56,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     with progress_bar("fitting") as update:
         subject, report = calibrate(
             sources,
-            args.paradigm or own or "motor_imagery",
+            args.paradigm or own or DEFAULT,
             events=event_classes(args.events),
             arrays=array_format(args),
             band=args.band,
@@ -76,13 +74,13 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def show(result: dict[str, Any], console: Console) -> None:
-    method, kind, (metric,) = result["method"], PARADIGMS[result["paradigm"]], result["recorded"]
+    method, kind, (metric,) = result["method"], calibrators()[result["paradigm"]], result["recorded"]
     if "window" in method:
         counts = ", ".join(f"{count} {name}" for name, count in result["classes"].items())
         console.print(f"{result['trials']} trials ({counts}), {result['channels']} channels")
         band = "{:g} to {:g} Hz".format(*method["band"])
         console.print("{}, {:g} to {:g} s, {}".format(band, *method["window"], method["decoder"]))
-    else:
+    elif "bin_seconds" in method:
         length = f"{1000 * method['bin_seconds']:g} ms"
         console.print(f"{result['trials']} bins of {length}, {result['channels']} units, {method['decoder']}")
     rows = [
@@ -91,7 +89,7 @@ def show(result: dict[str, Any], console: Console) -> None:
         ("uncorrected", f"{result['uncorrected']:.3f}", "what the sample means would give"),
         ("chance", f"{result['chance']:.3f}", ""),
     ]
-    console.print(table(["", f"{SCORES[metric]} [95% interval]", "how"], rows))
+    console.print(table(["", f"{SCORES.get(metric, metric)} [95% interval]", "how"], rows))
     reach = f" (reach is set to {result['reach']:g})" if "reach" in result["assumed"] else ""
     for title, key in (("Fitted:", "fitted"), (f"A recording cannot tell these, so vary them{reach}:", "assumed")):
         console.print(title)

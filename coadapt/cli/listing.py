@@ -5,16 +5,14 @@ from typing import Any
 
 from rich.console import Console
 
-from coadapt.agents import agent_names
 from coadapt.cli._scenario_flags import add_plugin_flag, load_plugins
 from coadapt.cli._tables import table
-from coadapt.envs.registration import VIEWS
+from coadapt.core import view_game
+from coadapt.core.catalog import agent_names, game_class, game_names
+from coadapt.core.subject_catalog import builtin_subjects
 from coadapt.experiments.bundled import scenario_files, trainer_files
-from coadapt.experiments.studies import STUDIES
-from coadapt.games import game_names
-from coadapt.games.registry import game_class
 from coadapt.signals import PRESETS
-from coadapt.subjects import builtin_subjects
+from coadapt.studies._running import STUDIES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +24,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     games = game_names()
     return {
         "games": games,
-        "views": [*VIEWS],
+        "views": [*view_game.views()],
         "scenarios": [*scenario_files()],
         "trainers": [*trainer_files()],
         "studies": [*STUDIES],

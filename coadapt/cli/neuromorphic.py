@@ -8,15 +8,15 @@ from typing import Any
 from rich.console import Console
 
 from coadapt._support.errors import CoadaptError
-from coadapt.agents.neuromorphic import NeuromorphicDecoder
 from coadapt.analysis import statistics
 from coadapt.analysis.tables import write_csv
 from coadapt.cli._progress import progress_bar
 from coadapt.cli._recording_flags import add_array_flags, array_format, event_classes
 from coadapt.cli._scenario_flags import settings
 from coadapt.cli._tables import table
-from coadapt.experiments.pseudo_online import pseudo_online
 from coadapt.experiments.run_folder import results_folder, versions, write_json
+from coadapt.paradigms.ecog.neuromorphic.decoder import NeuromorphicDecoder
+from coadapt.paradigms.ecog.pseudo_online import pseudo_online
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

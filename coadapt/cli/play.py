@@ -14,18 +14,17 @@ from rich.console import Console
 from rich.live import Live
 
 from coadapt._support.errors import CoadaptError
+from coadapt._support.outputs import new_file
 from coadapt.analysis.statistics import estimate
 from coadapt.cli import _mouse
 from coadapt.cli._scenario_flags import add_flags, apply_flags, load_plugins
 from coadapt.cli._tables import metrics_table
+from coadapt.core.game import Game
+from coadapt.core.registry import paradigms
 from coadapt.envs.rendering import Renderer
-from coadapt.experiments.eeg_export import EEGExport
-from coadapt.experiments.mouse.session import RUNS, SUFFIX, Replay, Session
-from coadapt.experiments.mouse.window import FULL_SPEED
-from coadapt.experiments.outputs import new_file
 from coadapt.experiments.run_folder import load_pair
+from coadapt.experiments.sessions import SUFFIX, Replay, Session
 from coadapt.experiments.watching import moments, save_gif
-from coadapt.games import Game
 
 GIF_STEPS, MOST_GIF_STEPS = 200, 3000
 
@@ -38,14 +37,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--terminal", action="store_true", help="show text here (the default without a screen)")
     where.add_argument("--gif", type=Path, metavar="FILE", help="save the play instead of showing it")
     where.add_argument("--export", type=Path, metavar="FILE", help="save smr_cursor's EEG as .fif or .edf instead")
-    parser.add_argument("--episodes", type=int, help=f"how many to play (default: 1, and {RUNS} with the mouse)")
+    parser.add_argument("--episodes", type=int, help="how many to play (default: 1, or a whole mouse session)")
     parser.add_argument("--steps", type=int, help=f"stop after this many (default: {GIF_STEPS} for a GIF)")
     parser.add_argument("--fps", type=float, help="steps shown per second (default: the game's)")
     parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
     add_flags(parser)
     add = parser.add_argument_group("playing smr_cursor yourself, with --user mouse").add_argument
     add("--out", type=Path, metavar=f"F{SUFFIX}", help="where each trial is saved (default: a new file under runs/)")
-    add("--mouse-speed", type=float, metavar="PX", help=f"pixels a second for full intent (default: {FULL_SPEED:g})")
+    add(
+        "--mouse-speed",
+        type=float,
+        metavar="PX",
+        help=f"pixels a second for full intent (default: {_mouse.FULL_SPEED:g})",
+    )
 
 
 def run(args: argparse.Namespace) -> dict[str, Any]:
@@ -57,7 +61,7 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     args.gif = args.gif and new_file("--gif", args.gif, ".gif", overwrite=args.overwrite)
     load_plugins(args)
     game, pauses, session = _source(args)
-    export = EEGExport(game, args.export, args.overwrite) if args.export else None
+    export = _export(game, args) if args.export else None
     fps, limit = args.fps or game.render_fps, args.steps or (GIF_STEPS if args.gif else None)
     shown = itertools.count()
     play = (next(shown) for _ in itertools.islice(export.record(pauses) if export else pauses, limit and limit + 1))
@@ -98,6 +102,14 @@ def _source(args: argparse.Namespace) -> tuple[Game, Iterator[None], Session | N
     scenario = apply_flags(load_pair(args.source), args)
     match = scenario.match()
     return match.game, moments(match, scenario.seed, args.episodes or 1), None
+
+
+def _export(game: Game, args: argparse.Namespace) -> Any:
+    able = {name: paradigm for name, paradigm in paradigms().items() if paradigm.export}
+    if (paradigm := able.get(game.paradigm)) is None or paradigm.export is None:
+        games = " and ".join(cls.name for paradigm in able.values() for cls in paradigm.games)
+        raise CoadaptError(f"{game.name} makes no scalp EEG to export: only {games} does.")
+    return paradigm.export(game, args.export, args.overwrite)
 
 
 def has_screen() -> bool:

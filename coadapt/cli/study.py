@@ -11,7 +11,8 @@ from coadapt.cli._progress import progress_bar
 from coadapt.cli._scenario_flags import add_flags, add_many_runs_flags, load_plugins, seeds, settings
 from coadapt.cli._tables import cell, table
 from coadapt.experiments.run_folder import results_folder
-from coadapt.experiments.studies.study import STUDIES, Setup, run_study, study_module
+from coadapt.studies._findings import Setup
+from coadapt.studies._running import STUDIES, run_study, study_module
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

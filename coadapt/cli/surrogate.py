@@ -8,6 +8,7 @@ from typing import Any
 from rich.console import Console
 
 from coadapt._support.errors import CoadaptError
+from coadapt._support.outputs import new_file
 from coadapt._support.storage import write_atomically
 from coadapt.analysis import plots, statistics
 from coadapt.cli._progress import progress_bar
@@ -21,11 +22,11 @@ from coadapt.cli._recording_flags import (
     training_and_test,
 )
 from coadapt.cli._tables import table
-from coadapt.experiments import surrogate as judging
-from coadapt.experiments.outputs import new_file
+from coadapt.paradigms.motor_imagery import surrogate_checks as judging
+from coadapt.paradigms.motor_imagery.fit import BAND, WINDOW
+from coadapt.paradigms.motor_imagery.surrogate import as_subject
 from coadapt.recordings import Trials, read_trials
-from coadapt.recordings.motor_imagery import BAND, WINDOW
-from coadapt.recordings.surrogate import Surrogate, SurrogateSettings, as_epochs, as_subject
+from coadapt.recordings.surrogate import Surrogate, SurrogateSettings, as_epochs
 
 ACTIONS = {
     "fit": ("fit a surrogate to recordings, and judge it", ".npz"),

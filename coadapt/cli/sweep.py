@@ -80,7 +80,7 @@ def _described(args: argparse.Namespace, file: str | None) -> tuple[Scenario, Pl
     if args.trainer and not file:
         scenario = scenario.updated({"trainer.name": args.trainer})
     grid = {
-        key: [_value(key, v) for v in (x if isinstance(x, list) else [x])]
+        key: [_value(scenario, key, v) for v in (x if isinstance(x, list) else [x])]
         for key, x in settings(args.grid, "--grid").items()
     }
     search = {key: _range(key, str(text)) for key, text in settings(args.search, "--search").items()}
@@ -98,11 +98,11 @@ def _described(args: argparse.Namespace, file: str | None) -> tuple[Scenario, Pl
     return scenario, Plan.parse(plan, "sweep")
 
 
-def _value(key: str, value: Any) -> Any:
+def _value(scenario: Scenario, key: str, value: Any) -> Any:
     """Files are named in full, so that the sweep resumes from any folder."""
     if isinstance(value, str) and key in ("user", "decoder"):
         value = agent_name(value)
-    return absolute(value, Path()) if key in ("subject", "errp", "user", "decoder") else value
+    return str(absolute(value)) if scenario.is_file(key, value) else value
 
 
 def _range(key: str, text: str) -> Range:

@@ -1,18 +1,14 @@
-"""PettingZoo and Gymnasium faces of any game, and the benchmark views."""
+"""PettingZoo and Gymnasium faces of any game."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from coadapt._support.moved import forward
 from coadapt.envs.flatten import FlattenDictActionWrapper, ObservationFlattener
 
-if TYPE_CHECKING:
-    from coadapt.envs.match import Match
+if TYPE_CHECKING:  # `import coadapt` imports this package, and must not wait for the games and agents
+    from coadapt.core.match import Match
 
 __all__ = ["FlattenDictActionWrapper", "Match", "ObservationFlattener"]
 
 
-def __getattr__(name: str) -> Any:
-    """`import coadapt` imports this package, and must not wait for the games and agents."""
-    if name != "Match":
-        raise AttributeError(f"module 'coadapt.envs' has no attribute '{name}'")
-    return importlib.import_module("coadapt.envs.match").Match
+__getattr__ = forward(__name__)

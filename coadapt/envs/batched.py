@@ -5,10 +5,10 @@ from typing import Any
 from gymnasium import Space
 
 from coadapt._support.arrays import Array
-from coadapt.envs.match import Match, rows_to_reset, state_space
+from coadapt.core.catalog import game_class
+from coadapt.core.game import Game
+from coadapt.core.match import Match, rows_to_reset, state_space
 from coadapt.envs.rendering import Renderer
-from coadapt.games import Game
-from coadapt.games.registry import game_class
 
 
 class BatchedEnv:

@@ -12,23 +12,24 @@ from gymnasium.vector.utils import batch_space
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
-from coadapt.envs.actions import ActionCheck
-from coadapt.envs.match import first, rows_to_reset
+from coadapt.core.actions import ActionCheck
+from coadapt.core.match import first, rows_to_reset
+from coadapt.core.view import View
+from coadapt.core.view_game import views
 from coadapt.envs.rendering import RENDER_MODES, Renderer
-from coadapt.envs.view import View
 
 ViewMaker = str | Callable[..., View]
 
 
 def make_view(view: ViewMaker, num_envs: int, **options: Any) -> View:
-    """A view from its class or from `"module:Class"`."""
-    maker: Any = load_env_creator(view) if isinstance(view, str) else view
+    """A view from its class, its Gymnasium name or `"module:Class"`."""
+    maker: Any = (views().get(view) or load_env_creator(view)) if isinstance(view, str) else view
     made: View = maker(num_envs, **options)
     return made
 
 
 def _row(obs: Any, index: int) -> Any:
-    return {key: value[index] for key, value in obs.items()} if type(obs) is dict else obs[index]
+    return {key: value[index] for key, value in obs.items()} if isinstance(obs, dict) else obs[index]
 
 
 class ViewEnv(gym.Env[Any, Any]):

@@ -9,10 +9,10 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
-from coadapt.envs.match import Match, first, state_space
+from coadapt.core.catalog import game_class
+from coadapt.core.game import Game
+from coadapt.core.match import Match, first, state_space
 from coadapt.envs.rendering import RENDER_MODES, Renderer
-from coadapt.games import Game
-from coadapt.games.registry import game_class
 
 
 class GameEnv(ParallelEnv):
@@ -102,3 +102,17 @@ def parallel_env(game: str | type[Game], *, render_mode: str | None = None, **op
 def aec_env(game: str | type[Game], **options: Any) -> AECEnv:
     """The game as a PettingZoo `AECEnv`: the user moves, then the decoder, and then both take effect."""
     return OrderEnforcingWrapper(_Turns(parallel_env(game, **options)))
+
+
+def pettingzoo_faces(name: str) -> tuple[Any, Any]:
+    """The `parallel_env` and `env` functions that PettingZoo expects in a game's module."""
+
+    def parallel(**options: Any) -> GameEnv:
+        """The game as a PettingZoo `ParallelEnv`."""
+        return parallel_env(name, **options)
+
+    def env(**options: Any) -> AECEnv:
+        """The game as a PettingZoo `AECEnv`."""
+        return aec_env(name, **options)
+
+    return parallel, env

@@ -4,8 +4,8 @@ from typing import Any
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
-from coadapt.games import Canvas, Game
-from coadapt.games.canvas import import_pygame
+from coadapt.core.canvas import Canvas, import_pygame
+from coadapt.core.game import Game
 
 RENDER_MODES = ["rgb_array", "ansi", "human"]
 

@@ -3,11 +3,11 @@
 from typing import Any
 
 from coadapt._support.arrays import Array, Rows
+from coadapt.core.catalog import game_class
+from coadapt.core.game import Game
+from coadapt.core.match import Match
+from coadapt.core.view import View
 from coadapt.envs.gym_faces import ViewEnv, ViewVectorEnv
-from coadapt.envs.match import Match
-from coadapt.envs.view import View
-from coadapt.games import Game
-from coadapt.games.registry import game_class
 
 
 class RoleView(View):

@@ -14,8 +14,8 @@ from coadapt._support.errors import CoadaptError
 from coadapt.analysis import plots
 from coadapt.analysis.statistics import interquartile_mean
 from coadapt.analysis.tables import write_csv
+from coadapt.core.view_game import view_name
 from coadapt.envs import FlattenDictActionWrapper, ObservationFlattener
-from coadapt.envs.view_game import view_name
 from coadapt.experiments.curves import Curve, Progress, learning_curves
 from coadapt.experiments.run_folder import versions, write_json
 from coadapt.experiments.scenario import Scenario, load_scenario

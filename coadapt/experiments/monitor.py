@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from coadapt._support.arrays import Array
-from coadapt.agents import Agent, make_agent
 from coadapt.analysis import adaptation, plots
 from coadapt.analysis.statistics import estimate
-from coadapt.envs.match import Match
-from coadapt.experiments.evaluation import evaluation_seed, play_episodes
+from coadapt.core.agents.agent import Agent
+from coadapt.core.catalog import make_agent
+from coadapt.core.episodes import evaluation_seed, play_episodes
+from coadapt.core.game import Probe
+from coadapt.core.match import Match
 from coadapt.experiments.run_folder import RunFolder
 from coadapt.experiments.scenario import Scenario
-from coadapt.games.game import Probe
 
 EPISODES = 32
 """The most episodes behind a point of a curve. Every snapshot plays the same ones, so curves are smooth."""

@@ -3,10 +3,10 @@
 from typing import Any
 
 from coadapt._support.errors import CoadaptError
-from coadapt.agents import Policy
+from coadapt.core.agents.policy import Policy
+from coadapt.core.subject_catalog import load_subject
 from coadapt.experiments.run_folder import RunFolder
 from coadapt.experiments.scenario import Scenario, load_scenario
-from coadapt.subjects import load_subject
 
 
 def check_resumable(scenario: Scenario, folder: RunFolder) -> None:

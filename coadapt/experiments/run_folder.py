@@ -14,19 +14,22 @@ from typing import Any
 
 import tomli_w
 
-from coadapt import __version__
 from coadapt._support.errors import CoadaptError
 from coadapt._support.storage import check_format, write_atomically
 from coadapt._support.text import read_text
-from coadapt.agents import Policy
-from coadapt.agents.catalog import is_path, policy_file
-from coadapt.agents.policy import save_named_agent
+from coadapt._support.version import __version__
+from coadapt.core.agents.policy import Policy, save_named_agent
 from coadapt.experiments.bundled import scenario_files
 from coadapt.experiments.scenario import Scenario, load_scenario
-from coadapt.subjects import builtin_subjects, load_subject
 
 FORMAT = 1
 _UNFINISHED = ".unfinished"
+_COPIES = {
+    "subject": "subject.npz",
+    "errp": "errp.npz",
+    "user.name": "baseline/user.npz",
+    "decoder.name": "baseline/decoder.npz",
+}
 _CONTENTS = (
     "result.json",
     "report.html",
@@ -52,12 +55,12 @@ def versions() -> dict[str, str]:
     return found
 
 
-def write_json(path: Path, content: Mapping[str, Any]) -> None:
+def write_json(path: Path, content: Mapping[str, Any], number: int = FORMAT) -> None:
     """Write a numbered JSON file, atomically."""
-    write_atomically(path, json.dumps({"format": FORMAT, **content}, indent=2, allow_nan=False).encode())
+    write_atomically(path, json.dumps({"format": number, **content}, indent=2, allow_nan=False).encode())
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path, newest: int = FORMAT) -> dict[str, Any]:
     """Read what `write_json` wrote."""
     try:
         content = dict(json.loads(read_text(path, limit=1 << 26)))
@@ -65,7 +68,7 @@ def read_json(path: Path) -> dict[str, Any]:
         raise
     except (ValueError, TypeError) as error:
         raise CoadaptError(f"{path} is damaged: {error}.") from error
-    check_format(content.pop("format", None), FORMAT, path)
+    check_format(content.pop("format", None), newest, path)
     return content
 
 
@@ -120,18 +123,9 @@ class RunFolder:
 
     def create(self, scenario: Scenario) -> None:
         """Write the scenario with copies of the files that it names, in place of any earlier run."""
-        files: dict[str, bytes] = {}
-        stored, subjects = scenario, {}
-        if scenario.subject not in builtin_subjects(scenario.game_class.paradigm):
-            subjects["subject"] = load_subject(scenario.subject)
-        if scenario.errp_file:
-            subjects["errp"] = load_subject(scenario.errp_file)
-        stored = stored.updated({key: f"{key}.npz" for key in subjects})
-        for role, table in scenario.agents.items():
-            if is_path(table["name"]):
-                files[f"baseline/{role}.npz"] = policy_file(table["name"], role).read_bytes()
-                stored = stored.updated({role: f"baseline/{role}.npz"})
-        text = stored.toml()
+        copies = scenario.copies()
+        files = {_COPIES[key]: content for key, content in copies.items()}
+        text = scenario.updated({key: _COPIES[key] for key in copies}).toml()
 
         write_atomically(self.path / _UNFINISHED, b"")
         self.scenario_file.unlink(missing_ok=True)
@@ -142,8 +136,6 @@ class RunFolder:
                 old.unlink()
         for name, content in files.items():
             write_atomically(self.path / name, content)
-        for key, subject in subjects.items():
-            subject.save(self.path / f"{key}.npz")
         for role, table in scenario.agents.items():
             if role in scenario.training.learners:
                 continue

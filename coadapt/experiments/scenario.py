@@ -12,19 +12,21 @@ import tomli_w
 from pydantic import BeforeValidator, Field
 
 from coadapt._support.errors import CoadaptError, unknown
+from coadapt._support.paths import is_path
 from coadapt._support.settings import Count, Settings
 from coadapt._support.storage import check_format
 from coadapt._support.text import read_text
 from coadapt.analysis.statistics import Estimate
-from coadapt.envs.match import Match
-from coadapt.envs.view_game import ViewGame, view_game, view_name
+from coadapt.core.catalog import game_class, named_agents, policy_file
+from coadapt.core.detectors import detector_names
+from coadapt.core.game import ROLES, Game
+from coadapt.core.match import Match
+from coadapt.core.subject_catalog import builtin_subjects, load_subject
+from coadapt.core.view_game import ViewGame, view_game, view_name
 from coadapt.experiments.bundled import scenario_files
 from coadapt.experiments.evaluation import evaluate
-from coadapt.games import Game
-from coadapt.games.game import ROLES
-from coadapt.games.registry import game_class
-from coadapt.rllib.task import Task, Training
-from coadapt.subjects import load_subject
+from coadapt.rllib.settings import Training
+from coadapt.rllib.task import Task
 
 FORMAT = 1
 VIEW_TRAINING = {"learn": "decoder", "steps": 100_000, "lr": 1e-3, "gamma": 0.9, "num_envs": 64, "minibatch": 256}
@@ -94,8 +96,7 @@ class Scenario(Settings):
     @property
     def errp_file(self) -> str | None:
         """The file of the ErrP subject, if the `errp` option names one."""
-        value = self.options.get("errp")
-        return value if isinstance(value, str) and value.endswith(".npz") else None
+        return self.options["errp"] if self.is_file("errp", self.options.get("errp")) else None
 
     @property
     def agents(self) -> dict[str, dict[str, Any]]:
@@ -142,11 +143,42 @@ class Scenario(Settings):
         """The table, if any, and the name that `key` stands for."""
         return _locate(key, self.game_class)
 
+    def is_file(self, key: str, value: Any, folder: Path = Path()) -> bool:
+        """Whether `value` names a file or run folder, if it is given for `key` in a scenario in `folder`."""
+        if not isinstance(value, str):
+            return False
+        match key.split("."):
+            case ["subject"]:
+                return is_path(value, builtin_subjects(self.game_class.paradigm), folder)
+            case ["errp"] | ["options", "errp"]:
+                return (value.endswith(".npz") or "," not in value) and is_path(value, detector_names(), folder)
+            case [role] | [role, "name"] if role in ROLES:
+                return is_path(value, named_agents(self.game_class, role), folder)
+        return False
+
+    def files(self, folder: Path = Path()) -> dict[str, Path]:
+        """The files and run folders that the scenario names, in full and by their keys."""
+        names: dict[str, Any] = {"subject": self.subject, "errp": self.options.get("errp")}
+        names |= {f"{role}.name": table["name"] for role, table in self.agents.items()}
+        return {key: absolute(name, folder) for key, name in names.items() if self.is_file(key, name, folder)}
+
+    def copies(self) -> dict[str, bytes]:
+        """The content of each of those files, for a result that must not depend on them."""
+        return {key: self.copy_of(key, path) for key, path in self.files().items()}
+
+    def copy_of(self, key: str, path: Path) -> bytes:
+        """The subject or policy file that `path` stands for under `key`."""
+        role = self.locate(key)[0]
+        file = policy_file(path, role) if role in ROLES else path
+        try:
+            return file.read_bytes()
+        except OSError as error:
+            raise CoadaptError(f"Cannot read {file}: {error.strerror}. Check the path.") from error
+
     def with_absolute_paths(self, folder: Path = Path()) -> Self:
         """A copy in which the files that the scenario names are found from any working folder."""
-        names = {f"{role}.name": table["name"] for role, table in self.agents.items()} | {"subject": self.subject}
-        names |= {"errp": self.errp_file} if self.errp_file else {}
-        return self.updated({key: absolute(name, folder) for key, name in names.items()})
+        names = {f"{role}.name": table["name"] for role, table in self.agents.items()}
+        return self.updated(names | {key: str(path) for key, path in self.files(folder).items()})
 
     def toml(self) -> str:
         """The scenario as a file's text, with every training and evaluation setting written out."""
@@ -181,7 +213,7 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     path = scenario_files().get(source) if isinstance(source, str) else None
     if path is None:
         path = Path(source).expanduser()
-        if not (path.exists() or path.suffix or len(path.parts) > 1):
+        if not is_path(source):
             raise unknown("scenario", source, scenario_files())
         if not path.exists():
             raise CoadaptError(f"There is no scenario file or run folder at {source}. Check the path.")
@@ -197,7 +229,6 @@ def load_scenario(source: str | os.PathLike[str]) -> Scenario:
     return Scenario.parse(data, str(path)).with_absolute_paths(path.parent)
 
 
-def absolute(name: Any, folder: Path) -> Any:
-    """`name` in full if it is a path, taken from `folder`. A built-in's name and any other value stay as they are."""
-    is_path = isinstance(name, str) and (Path(name).suffix or len(Path(name).parts) > 1 or name.startswith("."))
-    return str((folder / Path(name).expanduser()).absolute()) if is_path else name
+def absolute(name: str, folder: Path = Path()) -> Path:
+    """The path `name` in full, taken from `folder`."""
+    return (folder / Path(name).expanduser()).absolute()

@@ -7,7 +7,7 @@ from pathlib import Path
 from coadapt._support.arrays import Array
 from coadapt._support.errors import require
 from coadapt._support.storage import write_atomically
-from coadapt.envs.match import Match
+from coadapt.core.match import Match
 
 
 def moments(match: Match, seed: int, episodes: int) -> Iterator[None]:

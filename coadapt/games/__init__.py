@@ -1,11 +1,13 @@
-"""The games: batched dynamics, spaces, rewards and drawing. `coadapt.envs` gives them their faces."""
+"""The names with which to play a game or write one. Each built-in game has a module here."""
 
 from coadapt._support.arrays import Array, Rows
-from coadapt.games.body import Body
-from coadapt.games.canvas import Canvas
-from coadapt.games.game import ROLES, Game, GameOptions, Outcome, Probe
-from coadapt.games.layout import Layout
-from coadapt.games.registry import game_class, game_names, pettingzoo_faces
+from coadapt._support.moved import forward
+from coadapt.core.body import Body
+from coadapt.core.canvas import Canvas
+from coadapt.core.catalog import game_class, game_names
+from coadapt.core.game import ROLES, Game, GameOptions, Outcome, Probe
+from coadapt.core.layout import Layout
+from coadapt.envs.parallel import pettingzoo_faces
 
 __all__ = [
     "ROLES",
@@ -22,3 +24,6 @@ __all__ = [
     "game_names",
     "pettingzoo_faces",
 ]
+
+
+__getattr__ = forward(__name__)

@@ -1,4 +1,4 @@
-"""MOABB's motor-imagery and P300 data sets, by name."""
+"""MOABB's data sets, by name."""
 
 import contextlib
 import inspect
@@ -14,10 +14,9 @@ from typing import Any
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require, unknown
+from coadapt.core.registry import calibrators
 from coadapt.recordings.loaded import quiet_mne
 
-PARADIGMS = {"imagery": "motor_imagery", "p300": "p300"}
-"""Ours, by MOABB's."""
 _PAUSES = {"PhysionetMotorImagery": ("rest",)}
 _PROVIDER = "MOABB_DOWNLOAD_PROVIDER"
 
@@ -39,11 +38,13 @@ class Run:
     """The data set's trial, in seconds from its trigger. MOABB puts each annotation at the start of that."""
     unit: float = 1.0
     """The volts in one of the signal's values."""
+    sustained: bool = False
+    """Whether the person keeps up a task until the trial ends, as opposed to responding to a stimulus."""
 
     @property
     def task_seconds(self) -> float:
-        """How long the imagery lasts after a cue."""
-        return self.interval[1] - max(self.interval[0], 0) if self.paradigm == "motor_imagery" else math.inf
+        """How long the task lasts after a cue."""
+        return self.interval[1] - max(self.interval[0], 0) if self.sustained else math.inf
 
     def cues(self, annotated: Mapping[str, Array]) -> dict[str, Array]:
         """The samples of the cues. Where a trial begins with a baseline, its cue is the trigger, not that start."""
@@ -62,8 +63,11 @@ def read_dataset(dataset: Any, subject_id: int, sessions: Sequence[str] | None =
     with quiet_mne() as mne:
         name = dataset if isinstance(dataset, str) else type(dataset).__name__
         dataset = find_dataset(dataset) if isinstance(dataset, str) else dataset
-        if dataset.paradigm not in PARADIGMS:
-            raise CoadaptError(f"{name} is a data set of {dataset.paradigm}. Choose one of motor imagery or P300.")
+        ours = {kind.moabb: key for key, kind in reversed(calibrators().items()) if kind.moabb}
+        if dataset.paradigm not in ours:
+            raise CoadaptError(
+                f"{name} is a data set of {dataset.paradigm}. Choose one of {' or '.join(sorted(ours))}."
+            )
         if subject_id not in (people := dataset.subject_list):
             raise CoadaptError(
                 f"{name} has no subject {subject_id}. Give --subject-id, one of its {len(people)} from "
@@ -78,7 +82,8 @@ def read_dataset(dataset: Any, subject_id: int, sessions: Sequence[str] | None =
         if session not in found:
             raise unknown(f"{name} session", session, found)
     shared: dict[str, Any] = {
-        "paradigm": PARADIGMS[dataset.paradigm],
+        "paradigm": ours[dataset.paradigm],
+        "sustained": dataset.paradigm == "imagery",
         "pauses": _PAUSES.get(dataset.code, ()),
         "classes": tuple(map(str, dataset.event_id)),
         "interval": tuple(dataset.interval),

@@ -11,23 +11,22 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
-from coadapt.recordings import csv_files, variables
 from coadapt.recordings.channels import IN_VOLTS, choose_channels, scale_of, tidy_channels, tidy_name
 from coadapt.recordings.datasets import Run
-from coadapt.recordings.formats import bids_files, read_file
+from coadapt.recordings.formats import csv, variables, xdf
+from coadapt.recordings.formats.bids import bids_files
+from coadapt.recordings.formats.choice import read_file
 from coadapt.recordings.label_files import labelled_events
 from coadapt.recordings.layout import ArrayFormat
 from coadapt.recordings.loaded import Loaded, annotated_spans, quiet_mne, reading, some
-from coadapt.recordings.matlab import read_arrays
 
 _NOT_A_CUE = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
-_XDF = (".xdf", ".xdfz")
 _ONLY_FOR = {
     ("tmin", "axes"): ("MATLAB arrays and NumPy arrays", variables.SUFFIXES),
-    ("data_var",): ("MATLAB arrays, NumPy arrays and XDF", variables.SUFFIXES + _XDF),
+    ("data_var",): ("MATLAB arrays, NumPy arrays and XDF", variables.SUFFIXES + xdf.SUFFIXES),
     ("sfreq", "label_var"): (
         "MATLAB arrays, NumPy arrays, CSV and XDF",
-        variables.SUFFIXES + csv_files.SUFFIXES + _XDF,
+        variables.SUFFIXES + csv.SUFFIXES + xdf.SUFFIXES,
     ),
 }
 
@@ -77,16 +76,16 @@ class Recording:
         return bad
 
 
-def _is_path(source: Any) -> bool:
+def _is_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
 def as_sources(recordings: Any) -> list[Any]:
     """One recording or several, as a list. A BIDS folder stands for the recordings in it."""
-    single = _is_path(recordings) or hasattr(recordings, "info") or not isinstance(recordings, Iterable)
+    single = _is_file(recordings) or hasattr(recordings, "info") or not isinstance(recordings, Iterable)
     sources = []
     for source in [recordings] if single else recordings:
-        folder = _is_path(source) and Path(source).expanduser().is_dir()
+        folder = _is_file(source) and Path(source).expanduser().is_dir()
         sources += (bids_files(Path(source).expanduser()) if folder else []) or [source]
     return sources
 
@@ -95,7 +94,7 @@ def open_recordings(recordings: Any, form: ArrayFormat) -> list[Recording]:
     """Open one recording or several, after checking that `form` has something to apply to."""
     if not (sources := as_sources(recordings)):
         raise CoadaptError("No recording was given: name at least one file.")
-    suffixes = {suffix.lower() for source in sources if _is_path(source) for suffix in Path(source).suffixes}
+    suffixes = {suffix.lower() for source in sources if _is_file(source) for suffix in Path(source).suffixes}
     for keys, (formats, fitting) in _ONLY_FOR.items():
         for key in keys:
             if getattr(form, key) is not None and not suffixes & set(fitting):
@@ -123,8 +122,8 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
             name, loaded = run.name, Loaded(run.raw, unit=run.unit)
         elif isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
             name, loaded = f"recording {number}", Loaded(source)
-        elif _is_path(source):
-            name, loaded = Path(source).name, _read(mne, Path(source).expanduser(), form)
+        elif _is_file(source):
+            name, loaded = Path(source).name, read_file(mne, Path(source).expanduser(), form)
         else:
             raise CoadaptError(f"A {type(source).__name__} is no recording: give a path, a Raw or Epochs.")
         names, kinds, notes = tidy_channels(name, loaded.signal, form)
@@ -170,20 +169,6 @@ def no_channels(recording: Recording) -> str:
     """What to say of a recording without a channel to use."""
     held = some([f"{name} ({kind})" for name, kind in recording.kinds.items()])
     return f"{recording.name} has no EEG channel to use, only {held}. Choose some with --channels."
-
-
-def _read(mne: Any, path: Path, form: ArrayFormat) -> Loaded:
-    if not path.exists():
-        raise CoadaptError(f"There is no recording at {path}. Check the path.")
-    if path.is_dir() and not path.suffix:
-        raise CoadaptError(f"{path} is a folder, and not in BIDS. Name the recordings in it.")
-    suffix = path.suffix.lower()
-    if suffix in variables.SUFFIXES:
-        return read_arrays(path, form)
-    if suffix in csv_files.SUFFIXES:
-        return csv_files.read_csv(path, form)
-    header = path.with_suffix({".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}.get(suffix, path.suffix))
-    return read_file(mne, header if header.exists() else path, form)
 
 
 def _annotated(mne: Any, raw: Any) -> dict[str, Array]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require
+from coadapt.core.subject import Subject
 from coadapt.recordings.epochs import Trials
-from coadapt.subjects import Subject
 
 FOLDS = 5
 """Also the fewest trials of a class, since each fold needs one."""
@@ -97,6 +97,12 @@ def splits(labels: Array, origins: Array, day: Array) -> tuple[str, list[Split]]
     return f"{FOLDS} unshuffled stratified folds" + " within each day" * bool(day.any()), folds
 
 
+def reference_lda(features: Array, labels: Array, priors: Array | None = None) -> Any:
+    """scikit-learn's LDA with Ledoit-Wolf shrinkage, fitted. Recordings are scored as others score them."""
+    lda = require("sklearn.discriminant_analysis", "data").LinearDiscriminantAnalysis
+    return lda(solver="lsqr", shrinkage="auto", priors=priors).fit(features, labels)
+
+
 def shrunk_covariance(residuals: Array) -> Array:
     """Ledoit and Wolf's estimate, shrinking the correlations and keeping each feature's variance."""
     spread = residuals.std(axis=0)
@@ -131,7 +137,7 @@ def drift_tables(levels: Array, residuals: Array, day: Array, unit: Array) -> tu
     return ({"model": "DayShift", "patterns": (np.sqrt(2 * real) * patterns).round(4).tolist()},)
 
 
-def provenance(trials: Trials, decoder: str, validation: str, scale: float) -> dict[str, Any]:
+def provenance(trials: Trials, decoder: str, validation: str, scale: float = 1.0) -> dict[str, Any]:
     """A subject's `source`, but for the recorded score."""
     return {
         "description": f"fitted to {len(trials.labels)} trials of {', '.join(trials.classes)}",

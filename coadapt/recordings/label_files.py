@@ -6,8 +6,8 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings import variables
-from coadapt.recordings.delimited import Row, is_comment, is_number, plain, read_rows, to_number
+from coadapt.recordings.formats import variables
+from coadapt.recordings.formats.delimited import Row, is_comment, is_number, plain, read_rows, to_number
 from coadapt.recordings.loaded import label_name, some
 
 _LABELS: tuple[str, ...] = ("trial type", "label", "labels", "class", "classlabel", "condition", "event", "marker")

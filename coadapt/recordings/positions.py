@@ -8,8 +8,8 @@ import numpy as np
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
 from coadapt.recordings.channels import standard_montage, tidy_name
-from coadapt.recordings.delimited import is_comment, plain, read_rows, to_number
 from coadapt.recordings.files import Recording
+from coadapt.recordings.formats.delimited import is_comment, plain, read_rows, to_number
 from coadapt.recordings.loaded import some
 
 

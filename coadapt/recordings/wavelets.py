@@ -10,6 +10,8 @@ MU, BETA = np.arange(6.0, 14.0), np.arange(17.0, 31.0)
 """Hz."""
 SHAPE = (15, 32)
 """Frequencies and times of each band's map."""
+WINDOW = (0.5, 2.5)
+"""Seconds from the cue."""
 PASS_BAND = (3.0, 35.0)
 """Hz: a filter that leaves both bands as they are."""
 

@@ -3,12 +3,13 @@
 Ray and PyTorch load when a name that needs them is first used.
 """
 
-import importlib
 from typing import TYPE_CHECKING, Any
 
 from coadapt._support.errors import require
+from coadapt._support.lazy import lazy_names
+from coadapt.rllib.settings import Training
 from coadapt.rllib.startup import start_ray
-from coadapt.rllib.task import Task, Training
+from coadapt.rllib.task import Task
 
 if TYPE_CHECKING:
     from coadapt.rllib.algorithm import BatchedPPOConfig
@@ -40,8 +41,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'coadapt.rllib' has no attribute '{name}'")
-    require("torch", "train")
-    require("ray.rllib", "train")
-    return getattr(importlib.import_module(f"coadapt.rllib.{_HOMES[name]}"), name)
+    if name in _HOMES:
+        require("torch", "train")
+        require("ray.rllib", "train")
+    return lazy_names(__name__, _HOMES)(name)

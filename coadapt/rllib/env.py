@@ -7,9 +7,9 @@ from typing import Any
 from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
 from ray.tune.registry import register_env
 
+from coadapt.core.catalog import game_class, game_names
+from coadapt.core.game import Game
 from coadapt.envs.parallel import GameEnv, parallel_env
-from coadapt.games import Game, game_names
-from coadapt.games.registry import game_class
 
 
 class _Wrapped(ParallelPettingZooEnv):

@@ -7,7 +7,7 @@ import torch
 from ray.rllib.core.columns import Columns
 
 from coadapt._support.errors import CoadaptError
-from coadapt.agents.policy import Layer, Policy, output_size
+from coadapt.core.agents.policy import Layer, Policy, output_size
 from coadapt.rllib.module import Standardise, Tanh
 
 _ACTIVATIONS = {torch.nn.Tanh: "tanh", Tanh: "tanh", torch.nn.ReLU: "relu"}

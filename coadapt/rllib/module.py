@@ -14,8 +14,8 @@ from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from ray.rllib.core.rl_module.torch import TorchRLModule
 
 from coadapt._support.arrays import Array
-from coadapt.agents.policy import output_size
-from coadapt.rllib.task import Training
+from coadapt.core.agents.policy import output_size
+from coadapt.rllib.settings import Training
 
 STATE, NEXT_STATE = "game_state", "next_game_state"
 """The columns from which a central critic reads."""

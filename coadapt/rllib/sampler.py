@@ -12,9 +12,9 @@ from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
 from ray.rllib.utils import metrics as keys
 
 from coadapt._support.arrays import Array
-from coadapt.agents.policy import to_bounds
-from coadapt.envs.match import Match
-from coadapt.games.game import Step
+from coadapt.core.agents.policy import to_bounds
+from coadapt.core.game import Step
+from coadapt.core.match import Match
 from coadapt.rllib import loss
 from coadapt.rllib.module import NEXT_STATE, STATE, ActorCritic
 

@@ -19,11 +19,11 @@ from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from torch.nn.functional import logsigmoid, one_hot
 
 from coadapt._support.errors import CoadaptError
-from coadapt.agents.policy import output_size
+from coadapt.core.agents.policy import output_size
 from coadapt.rllib.learner import BatchedPPOLearner
 from coadapt.rllib.module import ActorCritic, actor_critic, network
 from coadapt.rllib.sampler import COST, ERROR, FLAGGED, JUDGED, Record
-from coadapt.rllib.task import Training
+from coadapt.rllib.settings import Training
 
 _SURE = 1e-4
 """Likelihoods stay this far from 0, so that a perfect detector gives finite losses."""

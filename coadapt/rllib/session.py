@@ -12,7 +12,7 @@ from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
 from ray.rllib.utils import metrics as keys
 
 from coadapt._support.errors import CoadaptError
-from coadapt.agents import Policy
+from coadapt.core.agents.policy import Policy
 from coadapt.rllib.export import export_policy
 from coadapt.rllib.startup import quiet, ray_running
 from coadapt.rllib.task import Task

@@ -1,14 +1,12 @@
 """The error potential as a waveform in background EEG, and a detector that is trained on it."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from coadapt._support.arrays import Array, Rows, normal
+from coadapt.signals.discriminant import Discriminant
 from coadapt.signals.errp import Detector
-
-if TYPE_CHECKING:
-    from coadapt.subjects import ErrPSubject
 
 MEMORY = 0.05
 """Weight of the newest outcome in the recent share of errors, which so spans about 20 outcomes."""
@@ -25,11 +23,12 @@ class WaveformDetector(Detector):
         epoch(t) = gain error size template(t - latency) + background(t),    latency ~ N(0, jitter^2)
         size = (1 - habituation recent) / (1 - habituation error_rate)
 
-    `recent` is each game's running share of errors, which starts every episode at the subject's `error_rate`.
+    `subject` is an `ErrPSubject`. `recent` is each game's running share of errors, which starts every episode at
+    its `error_rate`.
     The detector is fitted, and `caught` and `passed` are measured on other epochs, at gain 1 and size 1.
     """
 
-    def __init__(self, subject: "ErrPSubject") -> None:
+    def __init__(self, subject: Any) -> None:
         self.subject = subject
         samples = np.arange(subject.template.shape[1])
         values, vectors = np.linalg.eigh(subject.autocorrelation[np.abs(samples[:, None] - samples)])
@@ -42,7 +41,8 @@ class WaveformDetector(Detector):
         """(N,): the recent share of errors in each game."""
 
         rng = np.random.default_rng(SEED)
-        self._fit(self._block(0, TRAINING, rng), self._block(1, TRAINING, rng))
+        features = np.concatenate([self._block(size, TRAINING, rng) for size in (0, 1)])
+        self._model = Discriminant(features, np.repeat([0, 1], len(features) // 2), toward="diagonal")
         self.caught = float(self._flags(self._block(1, HELD_OUT, rng)).mean())
         self.passed = 1 - float(self._flags(self._block(0, HELD_OUT, rng)).mean())
 
@@ -66,19 +66,10 @@ class WaveformDetector(Detector):
         return features
 
     def _flags(self, features: Array) -> Array:
-        flags: Array = features @ self._weights > self._threshold
-        return flags
+        return self._model.predict(features).astype(bool)
 
     def _block(self, size: float, count: int, rng: np.random.Generator) -> Array:
         return np.concatenate([self._features(self.epochs(np.full(CHUNK, size), rng)) for _ in range(count // CHUNK)])
-
-    def _fit(self, correct: Array, errors: Array) -> None:
-        residuals = np.concatenate([correct - correct.mean(0), errors - errors.mean(0)])
-        count, size = residuals.shape
-        covariance = residuals.T @ residuals / count
-        covariance += size / (size + count) * (np.diag(np.diag(covariance)) - covariance)
-        self._weights = np.linalg.solve(covariance, errors.mean(0) - correct.mean(0))
-        self._threshold = self._weights @ (errors.mean(0) + correct.mean(0)) / 2
 
     def start(self, game: Any) -> None:
         self.recent = np.full(game.num_envs, self.subject.error_rate)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from coadapt._support.arrays import Array, Rows
 from coadapt._support.errors import CoadaptError, unknown
+from coadapt._support.plugins import is_own
 from coadapt._support.settings import construct
 from coadapt.signals.coadaptation import CoAdaptation
 from coadapt.signals.drift import ElectrodeDrift, Fatigue, FeatureShift
@@ -73,9 +74,8 @@ class SignalPipeline:
         if sfreq is not None and not 0 < sfreq < np.inf:
             raise CoadaptError(f"sfreq={sfreq} is not possible: give the samples per second, above 0.")
         unit = unit * np.ones((1, channels), np.float32)
-        self._tick = np.ones((num_envs, 1), np.float32)
         # Indexed by SignalModel.lasting: the clock of one sitting, and the clock that runs across days.
-        self._contexts = [Context(rng, self._shape, 0 * self._tick, unit, sfreq) for _ in range(2)]
+        self._contexts = [Context(rng, self._shape, np.zeros((num_envs, 1), np.float32), unit, sfreq) for _ in range(2)]
         self._used = [self._contexts[lasting] for lasting in {model.lasting for model in self.models}]
         self._chain = [(_applier(m), self._contexts[m.lasting], m.stage == "drift") for m in self.models]
         self._before = self._drifted = np.zeros(self._shape, np.float32)
@@ -110,7 +110,7 @@ class SignalPipeline:
             if drifts:
                 self._drifted = signal
         for context in self._used:
-            context.time = context.time + self._tick
+            context.time += 1
         return signal
 
     def displacement(self) -> Array:
@@ -123,8 +123,7 @@ class SignalPipeline:
 
 
 def _applier(model: SignalModel) -> Callable[[Array, Context], Array]:
-    built_in = model.__module__.startswith("coadapt.")
-    return model.apply if built_in else functools.partial(_apply_checked, model)
+    return functools.partial(_apply_checked, model) if is_own(type(model)) else model.apply
 
 
 def _apply_checked(model: SignalModel, signal: Array, context: Context) -> Array:

@@ -1,16 +1,17 @@
-"""What a simulated person is, the file that stores one, and the built-in cohort."""
+"""Each paradigm's kind of simulated person, and the names with which to load, vary or write one."""
 
-from coadapt.subjects.catalog import builtin_subjects, load_subject
-from coadapt.subjects.cohort import sample_cohort
-from coadapt.subjects.ecog import ECoGSubject
-from coadapt.subjects.errp import ErrPSubject
-from coadapt.subjects.linear import LinearSubject
-from coadapt.subjects.motor_imagery import MotorImagerySubject
-from coadapt.subjects.p300 import P300Subject
-from coadapt.subjects.smr import SMRSubject
-from coadapt.subjects.spikes import SpikeSubject
-from coadapt.subjects.subject import Numbers, Subject
-from coadapt.subjects.surrogate import SurrogateSubject
+from coadapt._support.moved import forward
+from coadapt.core.cohort import sample_cohort
+from coadapt.core.subject import Numbers, Subject
+from coadapt.core.subject_catalog import builtin_subjects, load_subject
+from coadapt.paradigms.ecog.subject import ECoGSubject
+from coadapt.paradigms.errp.subject import ErrPSubject
+from coadapt.paradigms.linear.subject import LinearSubject
+from coadapt.paradigms.motor_imagery.subject import MotorImagerySubject
+from coadapt.paradigms.motor_imagery.surrogate import SurrogateSubject
+from coadapt.paradigms.p300.subject import P300Subject
+from coadapt.paradigms.smr.subject import SMRSubject
+from coadapt.paradigms.spikes.subject import SpikeSubject
 
 __all__ = [
     "ECoGSubject",
@@ -27,3 +28,6 @@ __all__ = [
     "load_subject",
     "sample_cohort",
 ]
+
+
+__getattr__ = forward(__name__)

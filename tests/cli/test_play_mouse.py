@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from coadapt.agents import BurgDecoder
-from coadapt.experiments.eeg_export import EEGExport
-from coadapt.experiments.mouse.session import Session, plan_runs, read_session
 from coadapt.experiments.scenario import load_scenario
+from coadapt.experiments.sessions import Session, read_session
+from coadapt.paradigms.smr.export import EEGExport
+from coadapt.paradigms.smr.mouse import plan_runs
 
 SHORT = {"rest": 0.1, "preparation": 0.0, "feedback": 0.4, "trials": 2}
 
@@ -60,7 +61,7 @@ def test_a_session_cut_short_keeps_its_trials_and_gives_back_its_eeg(tmp_path, c
     assert "as it was saved" in refused("play", path, "--seed", 1)
     for old, new, words in (
         ('"seed":0', '"seed":1', "does not replay"),
-        ('"format":1', '"format":2', "upgrade"),
+        ('"format":2', '"format":3', "upgrade"),
         ('"mouse":', '"cat":', "damaged"),
         (whole, "", "damaged"),
     ):

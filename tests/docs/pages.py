@@ -13,9 +13,14 @@ import sys
 from pathlib import Path
 from unittest import mock
 
-from coadapt.agents.agent import AGENTS
+import gymnasium as gym
+
+from coadapt._support.plugins import is_own
 from coadapt.cli import main
-from coadapt.games.registry import GAMES
+from coadapt.core import registry
+from coadapt.core.agents.agent import OWN_AGENTS
+from coadapt.core.game import OWN_GAMES
+from coadapt.core.subject import OWN_SUBJECTS
 from coadapt.signals.model import MODELS
 
 ROOT = Path(__file__).parents[2]
@@ -165,19 +170,20 @@ def run_line(line):
 
 @contextlib.contextmanager
 def nothing_stays_registered():
-    """Other tests list the games, agents and models, and must not find those of an example."""
-    agents, games, models, modules = AGENTS.copy(), set(GAMES), set(MODELS), set(sys.modules)
-
-    def built_in(cls):
-        return cls.__module__.startswith("coadapt.")
-
+    """Defining an agent, game, subject or signal model registers it. Other tests must not find these."""
+    tables = OWN_GAMES, OWN_SUBJECTS, registry.OWN
+    agents, models, modules, before = OWN_AGENTS.copy(), set(MODELS), set(sys.modules), [*map(dict, tables)]
     try:
         yield
     finally:
-        AGENTS[:] = [cls for cls in AGENTS if cls in agents or built_in(cls)]
-        for registry, before in ((GAMES, games), (MODELS, models)):
-            for name in [name for name, cls in registry.items() if name not in before and not built_in(cls)]:
-                del registry[name]
+        for name in [name for key in registry.OWN.keys() - before[-1] for name in registry.OWN[key].views]:
+            gym.registry.pop(name, None)
+        OWN_AGENTS[:] = agents
+        for table, content in zip(tables, before, strict=True):
+            table.clear()
+            table.update(content)
+        for name in [name for name, cls in MODELS.items() if name not in models and is_own(cls)]:
+            del MODELS[name]
         for name in sys.modules.keys() - modules:
             if name.startswith("coadapt_plugin_"):
                 del sys.modules[name]

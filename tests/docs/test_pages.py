@@ -7,7 +7,7 @@ import pytest
 
 from coadapt.cli import COMMANDS
 from coadapt.experiments.bundled import scenario_files
-from coadapt.experiments.studies import STUDIES
+from coadapt.studies._running import STUDIES
 from docs.tables import filled
 from tests.docs.pages import PAGES, ROOT, check, prose, run_line, text_of
 

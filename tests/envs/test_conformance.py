@@ -16,12 +16,12 @@ from pettingzoo.test.state_test import test_parallel_env as check_parallel_state
 import coadapt
 from coadapt import CoadaptError
 from coadapt.agents import agent_names
-from coadapt.envs.match import Match
+from coadapt.core.catalog import game_class
+from coadapt.core.game import ROLES
+from coadapt.core.match import Match
+from coadapt.core.view_game import views
 from coadapt.envs.parallel import aec_env
-from coadapt.envs.registration import VIEWS
 from coadapt.games import game_names
-from coadapt.games.game import ROLES
-from coadapt.games.registry import game_class
 
 check_parallel_state.__test__ = False
 # These suites advise on style: agent names such as `player_0`, one space for all agents, finite bounds.
@@ -29,8 +29,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo", "ignor
 
 games = pytest.mark.parametrize("game", game_names())
 HARD = {"dynamics": "full", "reward": "errp", "carry_drift": True}
-SINGLE = {name: partial(gym.make, name) for name in VIEWS}
-VECTOR = {name: partial(gym.make_vec, name) for name in VIEWS}
+SINGLE = {name: partial(gym.make, name) for name in views()}
+VECTOR = {name: partial(gym.make_vec, name) for name in views()}
 # A run of the EEG cursor lasts minutes, and begins with seconds in which the cursor cannot move.
 # Brief episodes also end within the steps that these tests take.
 BRIEF = {

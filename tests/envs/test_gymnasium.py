@@ -8,14 +8,14 @@ from numpy.testing import assert_allclose, assert_equal
 
 import coadapt
 from coadapt import CoadaptError
+from coadapt.core.view_game import views
 from coadapt.envs import FlattenDictActionWrapper, ObservationFlattener
-from coadapt.envs.registration import VIEWS
 from coadapt.games import motor_imagery_v0
 
 ADAPT = "coadapt/DecoderAdapt-v0"
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", views())
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep", "Disabled"])
 def test_a_time_limit_and_flat_observations_match_gymnasiums_own_vector_env(view, mode):
     ours = ObservationFlattener(gym.make_vec(view, 1, max_episode_steps=3, autoreset_mode=mode))

@@ -18,10 +18,10 @@ import coadapt
 from coadapt import CoadaptError
 from coadapt._support import memory
 from coadapt.agents import agent_names
-from coadapt.agents.agent import AGENTS
+from coadapt.core.catalog import agent_classes
+from coadapt.core.match import state_space
+from coadapt.core.view_game import views
 from coadapt.envs import Match
-from coadapt.envs.match import state_space
-from coadapt.envs.registration import VIEWS
 from coadapt.games import ROLES, game_class, game_names, speller_v0
 from coadapt.signals import PRESETS
 from coadapt.signals.model import MODELS
@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::pytest.
 games = pytest.mark.parametrize("game", game_names())
 CASES, STEPS, BATCH = int(os.environ.get("COADAPT_CASES", 4)), 6, 7
 SHARED = ("._targets",)  # random draws made ahead for whichever game needs one next
-OURS = {cls.name for cls in AGENTS if cls.__module__.startswith("coadapt.")}
+OURS = {cls.name for cls in agent_classes() if cls.__module__.startswith("coadapt.")}
 SLOW = {"neuromorphic", "adaptive_neuromorphic"}  # they calibrate for seconds, and have tests of their own
 
 
@@ -114,7 +114,7 @@ def only_the_second_game_changed(old, new):
     return not changed.any() or any(not np.delete(changed, 1, axis).any() for axis in axes)
 
 
-@pytest.mark.parametrize("game", [*game_names(), *VIEWS])
+@pytest.mark.parametrize("game", [*game_names(), *views()])
 @pytest.mark.parametrize("case", range(CASES))
 def test_any_options_are_bounded_repeatable_separate_and_copyable(game, case):
     rng = np.random.default_rng([case, *game.encode()])
@@ -124,7 +124,7 @@ def test_any_options_are_bounded_repeatable_separate_and_copyable(game, case):
         seated["decoder"] = {"name": "lda", "seconds": 30}
     if seated["decoder"] == "fixed_repetitions":  # it refuses to be cut short
         options.pop("max_flashes", None)
-    if game in VIEWS:
+    if game in views():
         seated = {"user": "natural", "decoder": "random"}
         options = {
             key: value for key, value in options.items() if key not in ("reward", "errp", "effort_cost", "reach")

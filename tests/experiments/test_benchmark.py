@@ -9,8 +9,8 @@ from scipy import stats
 
 from coadapt.analysis.statistics import interquartile_mean, ratio
 from coadapt.analysis.tables import write_csv
+from coadapt.core.view_game import views
 from coadapt.envs import ObservationFlattener
-from coadapt.envs.registration import VIEWS
 from coadapt.experiments import evaluate, load_scenario
 from coadapt.experiments.benchmark import benchmark
 from coadapt.signals import SignalModel
@@ -40,7 +40,7 @@ def test_ppo_and_a_users_agent_beat_random_and_all_files_agree(ray_up, cli, tmp_
     assert Image.open(tmp_path / "out" / "curves.png").width > 300
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", views())
 def test_stable_baselines3_trains_on_every_view(view):
     from stable_baselines3 import PPO
 
@@ -64,7 +64,7 @@ def test_a_view_trains_and_evaluates_as_a_scenario(ray_up, cli, refused, tmp_pat
     assert "--learn decoder" in refused("train", "motor_imagery", "--trainer", "baseline_ppo", "--learn", "both")
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", views())
 def test_a_views_scenario_is_the_view_as_gymnasium_makes_it(view):
     env, match = ObservationFlattener(gym.make(gym.spec(view))), load_scenario(view).match()
     match.reset(3)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from coadapt.agents import LinUCB
-from coadapt.agents.agent import AGENTS
 from coadapt.cli import main
+from coadapt.core.agents.agent import OWN_AGENTS
 from coadapt.experiments.replay import replay
 from coadapt.experiments.replay.stream import Stream, play
 from tests.recordings.synthetic import make_raw
@@ -66,7 +66,7 @@ def test_an_own_decoder_is_replayed(files, cli, tmp_path):
     try:
         result = cli("replay", *files, "--decoder", f"{tmp_path}/own.py:Always", "--out", tmp_path / "out")
     finally:
-        AGENTS[:] = [cls for cls in AGENTS if cls.name != "Always"]
+        OWN_AGENTS[:] = [cls for cls in OWN_AGENTS if cls.name != "Always"]
     assert result["metrics"]["accuracy"]["mean"] == pytest.approx(1 / 3)
 
 

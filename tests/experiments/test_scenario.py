@@ -59,3 +59,13 @@ def test_a_scenario_never_runs_code(line, refused, tmp_path):
     (tmp_path / "a.toml").write_text(line.format(tmp_path / "code.py") + "\n" + TEXT)
     refused("train", tmp_path / "a.toml", "--out", tmp_path / "out")
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_bare_name_is_a_built_in_first_and_else_a_folder_beside_the_file(tmp_path):
+    for name in ("lda", "mine"):
+        (tmp_path / name).mkdir()
+    (tmp_path / "s.toml").write_text('format = 1\ngame = "snake_v0"\nuser = "mine"\ndecoder = "lda"\n')
+    assert load_scenario(tmp_path / "s.toml").agents == {
+        "user": {"name": str(tmp_path / "mine")},
+        "decoder": {"name": "lda"},
+    }

@@ -100,3 +100,18 @@ def test_mistakes_stop_before_any_trial(flags, words, refused, tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     assert words in refused("sweep", "motor_imagery", *flags.split())
     assert not list(tmp_path.iterdir())
+
+
+def test_a_sweep_resumes_from_its_copies_after_it_has_moved_and_its_files_are_gone(cli, tmp_path):
+    typical, files = load_subject("typical"), [tmp_path / name / "me.npz" for name in "ab"]
+    for file, size in zip(files, (0, 3), strict=True):
+        typical.replace(patterns=size * typical.patterns).save(file)
+    flags = ["--subject", files[0], "--grid", f"subject={files[0]},{files[1]}", *QUICK, "--out", tmp_path / "s"]
+    first = cli("sweep", "motor_imagery", *flags)["points"]
+    assert [point["score"]["mean"] for point in first] == pytest.approx([1, 0.25], abs=0.08)
+    for file in (*files, *tmp_path.glob("s/trials/*1_seed*")):
+        file.unlink()
+    assert cli("sweep", "motor_imagery", *flags, "--resume")["points"] == first
+    moved = (tmp_path / "s").rename(tmp_path / "moved")
+    next(moved.glob("trials/*0_seed*")).unlink()
+    assert cli("sweep", moved, "--resume")["points"] == first

@@ -3,7 +3,7 @@
     python -m tests.formats.samples tests/formats/v2
 
 A released folder stands for the files that users hold: never write it again. When a format's number rises, add a
-folder beside it.
+folder beside it, and keep in it only the samples whose format is new.
 """
 
 import inspect
@@ -17,17 +17,18 @@ import numpy as np
 
 from coadapt import load_subject
 from coadapt.agents import Policy
-from coadapt.agents.agent import AGENTS
-from coadapt.agents.neuromorphic import NeuromorphicDecoder, NeuromorphicSettings
-from coadapt.agents.policy import save_named_agent
+from coadapt.core.agents.policy import save_named_agent
+from coadapt.core.catalog import agent_classes
 from coadapt.envs import Match
 from coadapt.experiments import evaluate, load_scenario
-from coadapt.experiments.mouse.session import Replay, Session
 from coadapt.experiments.run_folder import load_pair, read_json
+from coadapt.experiments.sessions import Replay, Session
 from coadapt.experiments.sweeps.folder import SweepFolder, summarise
 from coadapt.games import game_class, game_names
+from coadapt.paradigms.ecog.neuromorphic.decoder import NeuromorphicDecoder
+from coadapt.paradigms.ecog.neuromorphic.settings import NeuromorphicSettings
+from coadapt.recordings.epochs import Trials
 from coadapt.recordings.surrogate import Surrogate, as_subject
-from coadapt.recordings.trials import Trials
 from coadapt.signals.model import MODELS
 
 SCENARIO = """\
@@ -134,7 +135,7 @@ def vocabulary():
     for game in filter(ours, map(game_class, game_names())):
         found[game.name] = {name: field.default for name, field in game.Options.model_fields.items()}
         found[game.name]["decoder"] = game.default_decoder
-        playing = [cls for cls in AGENTS if ours(cls) and issubclass(game, cls.plays) and cls.name[0] != "_"]
+        playing = [cls for cls in agent_classes() if ours(cls) and issubclass(game, cls.plays) and cls.name[0] != "_"]
         found |= {f"{game.name} {cls.name}": defaults(cls) for cls in playing}
     return json.loads(json.dumps(found))
 

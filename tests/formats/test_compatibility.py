@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from coadapt.subjects.subject import PARADIGMS
+from coadapt.core.subject_catalog import subject_classes
 from tests.formats.samples import result, vocabulary
 
 FOLDERS = sorted(Path(__file__).parent.glob("v[0-9]*"))
@@ -38,15 +38,17 @@ def test_a_sample_gives_its_stored_results_wherever_it_is_moved(version, name, t
         assert_holds(found["played"], found["stored"], name)
 
 
-@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    "folder", [folder for folder in FOLDERS if (folder / "vocabulary.json").exists()], ids=lambda folder: folder.name
+)
 def test_names_and_defaults_mean_what_they_meant(folder):
     """Files name games, agents and signal models, and leave out the settings that were not changed."""
     assert_holds(vocabulary(), stored(folder, "vocabulary"), "the vocabulary")
 
 
 def test_every_kind_of_subject_has_a_sample_and_no_sample_holds_its_place():
-    kinds = [cls for cls in PARADIGMS.values() if cls.__module__.startswith("coadapt.")]
-    assert len(list(FOLDERS[-1].glob("subjects/*.npz"))) == len(kinds)
+    kinds = [cls for cls in subject_classes().values() if cls.__module__.startswith("coadapt.")]
+    assert len({path.name for folder in FOLDERS for path in folder.glob("subjects/*.npz")}) == len(kinds)
     for folder in FOLDERS:
         files = [path.read_bytes() for path in folder.rglob("*") if path.is_file()]
         assert sum(map(len, files)) < 400_000

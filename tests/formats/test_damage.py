@@ -14,11 +14,11 @@ import pytest
 
 from coadapt import CoadaptError, load_subject
 from coadapt.agents import make_agent
-from coadapt.agents.neuromorphic import NeuromorphicDecoder
 from coadapt.envs import Match
 from coadapt.experiments import load_scenario
-from coadapt.experiments.mouse.session import Replay
+from coadapt.experiments.sessions import Replay
 from coadapt.games import game_class
+from coadapt.paradigms.ecog.neuromorphic.decoder import NeuromorphicDecoder
 from coadapt.recordings.surrogate import Surrogate
 
 SAMPLES = Path(__file__).parent / "v1"
@@ -108,7 +108,7 @@ def test_damaged_text_raises_nothing_but_our_error(name, tmp_path):
         path.write_bytes(flipped(content, rng) if trial % 3 else content[: rng.integers(len(content))])
         lines.append(refusal(TEXTS[name], path))
     assert sum(line is not None for line in lines) > 12
-    path.write_bytes(content.replace(b"format = 1", b"format = 2").replace(b'"format":1', b'"format":2'))
+    path.write_bytes(content.replace(b"format = 1", b"format = 2").replace(b'"format":1', b'"format":3'))
     assert "upgrade coadapt" in refusal(TEXTS[name], path)
 
 

@@ -9,8 +9,8 @@ from statsmodels.regression.linear_model import burg as reference_burg
 
 from coadapt import CoadaptError
 from coadapt.games.smr_cursor_v0 import SMRCursor
-from coadapt.games.smr_cursor_v0.features import online_filter
-from coadapt.games.smr_cursor_v0.scalp import mu_taps
+from coadapt.paradigms.smr.features import online_filter
+from coadapt.paradigms.smr.scalp import mu_taps
 from coadapt.signals.burg import BurgBands, burg
 from coadapt.signals.filters import StreamingFIR, StreamingIIR
 from coadapt.signals.head import HeadModel, load_head, sphere_forward

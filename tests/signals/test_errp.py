@@ -7,10 +7,10 @@ from scipy import linalg, stats
 
 import coadapt
 from coadapt import CoadaptError
+from coadapt.core.catalog import game_class
+from coadapt.core.detectors import load_detector
 from coadapt.experiments.scenario import load_scenario
 from coadapt.games import game_names
-from coadapt.games.detectors import load_detector
-from coadapt.games.registry import game_class
 from coadapt.signals import Detector, WaveformDetector
 
 TYPICAL = coadapt.load_subject("typical", "errp")

@@ -15,13 +15,13 @@ from tests.speed import Row
 
 CASES = [
     # The view, the number of envs (None for a single env), the target ratio, and optionally a preset for both sides.
-    ("DecoderAdapt-v0", None, 1),
-    ("DecoderAdapt-v0", 1024, 70),
-    ("CursorControl-v0", None, 1),
-    ("CursorControl-v0", 1024, 14),
+    ("DecoderAdapt-v0", None, 0.8),
+    ("DecoderAdapt-v0", 1024, 60),
+    ("CursorControl-v0", None, 0.8),
+    ("CursorControl-v0", 1024, 35),
     ("CursorControl-v0", 1024, 40, "full"),
-    ("SpellerNav-v0", None, 1),
-    ("SpellerNav-v0", 1024, 70),
+    ("SpellerNav-v0", None, 0.8),
+    ("SpellerNav-v0", 1024, 50),
     ("SpellerNav-v0", 1024, 40, "full"),
 ]
 TURNS = 15

@@ -4,9 +4,10 @@ import time
 
 import numpy as np
 
-from coadapt.agents.neuromorphic import Day, NeuromorphicDecoder, train
+from coadapt.paradigms.ecog.neuromorphic.decoder import NeuromorphicDecoder
+from coadapt.paradigms.ecog.neuromorphic.protocols import Day, train
+from tests.paradigms.ecog import nest_network
 from tests.speed import Row
-from tests.support import nest_network
 
 SFREQ, BLOCKS = 586, 300
 SECONDS = BLOCKS * 59 / SFREQ

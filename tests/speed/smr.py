@@ -5,9 +5,9 @@ import resource
 import time
 from statistics import median
 
-from coadapt.envs.match import Match
+from coadapt.core.match import Match
 from coadapt.games.smr_cursor_v0 import SMRCursor
-from coadapt.games.smr_cursor_v0.options import FPS
+from coadapt.paradigms.smr.options import FPS
 from tests.speed import Row
 
 

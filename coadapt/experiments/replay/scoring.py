@@ -11,8 +11,8 @@ from pydantic import Field
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require
 from coadapt._support.settings import check_arguments, construct
-from coadapt.agents import Agent
 from coadapt.analysis import plots
+from coadapt.core.agents.agent import Agent
 from coadapt.experiments.curves import Progress
 from coadapt.experiments.replay.stream import PERFECT, Stream, make_decoder, play
 from coadapt.recordings.skill import Score

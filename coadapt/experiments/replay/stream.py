@@ -1,6 +1,5 @@
 """Streaming recorded trials to a decoder that hears only an ErrP detector's verdicts."""
 
-import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, cast
@@ -11,18 +10,17 @@ from gymnasium.spaces import Discrete
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
 from coadapt._support.settings import construct
-from coadapt.agents import Agent, Feedback, Oracle
-from coadapt.agents.agent import AGENTS
-from coadapt.agents.choice import ChoiceGame
-from coadapt.envs.actions import ActionCheck
-from coadapt.games import Game
-from coadapt.games.layout import Layout
+from coadapt.core.actions import ActionCheck
+from coadapt.core.agents.agent import Agent, Feedback
+from coadapt.core.agents.scripted import Oracle
+from coadapt.core.catalog import agent_classes
+from coadapt.core.game import Game
+from coadapt.core.layout import Layout
 from coadapt.recordings import Trials, morlet_features, read_trials
 from coadapt.recordings.datasets import Run
 from coadapt.recordings.epochs import Span
 from coadapt.recordings.files import as_sources
-from coadapt.recordings.motor_imagery import WINDOW
-from coadapt.recordings.wavelets import PASS_BAND
+from coadapt.recordings.wavelets import PASS_BAND, WINDOW
 from coadapt.signals.errp import as_detector
 
 PERFECT = (1.0, 1.0)
@@ -116,12 +114,8 @@ def make_decoder(decoder: Any) -> Agent:
         return construct(decoder, {}, decoder.name)
     settings = dict(decoder) if isinstance(decoder, Mapping) else {"name": decoder}
     name = str(settings.pop("name", None))
-    decoders = {
-        cls.name: cls
-        for cls in AGENTS
-        if "decoder" in cls.roles and not (cls.name.startswith("_") or inspect.isabstract(cls))
-    }
-    general = [key for key, cls in decoders.items() if cls.plays in (Game, ChoiceGame) and cls is not Oracle]
+    decoders = {cls.name: cls for cls in agent_classes() if "decoder" in cls.roles}
+    general = [key for key, cls in decoders.items() if cls.plays is Game and cls is not Oracle]
     if name not in decoders:
         raise unknown("replay decoder", name, general)
     if name not in general and decoders[name].__module__.startswith("coadapt."):

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coadapt import __version__
 from coadapt._support.errors import CoadaptError
+from coadapt._support.version import __version__
 from coadapt.analysis.charts import Line
 from coadapt.analysis.statistics import Estimate
-from coadapt.envs.view_game import ViewGame
+from coadapt.core.view_game import ViewGame
 from coadapt.experiments.curves import Job
 from coadapt.experiments.run_folder import RunFolder, read_json, versions, write_json
 from coadapt.experiments.scenario import load_scenario
@@ -62,9 +62,7 @@ class Run:
     def experiment(self) -> str:
         """A digest of all settings but `learn`. Files count by their content, as each run holds its own copies."""
         scenario = self.scenario
-        names = {f"{role}.name": table["name"] for role, table in scenario.agents.items()}
-        names |= {"subject": scenario.subject} | ({"errp": scenario.errp_file} if scenario.errp_file else {})
-        files = {key: Path(name) for key, name in names.items() if Path(name).is_absolute() and Path(name).is_file()}
+        files = {key: file for key, file in scenario.files().items() if file.is_file()}
         digests = {key: hashlib.sha256(file.read_bytes()).hexdigest() for key, file in files.items()}
         settings = scenario.updated(digests | {"learn": "both"}).model_dump()
         return hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()

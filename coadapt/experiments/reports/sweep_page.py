@@ -12,7 +12,6 @@ from coadapt.analysis import charts, page
 from coadapt.analysis.page import Html
 from coadapt.analysis.statistics import Estimate, estimate, show
 from coadapt.experiments.reports.arms import ARMS
-from coadapt.experiments.run_folder import read_json
 from coadapt.experiments.sweeps.folder import SweepFolder, Trial, summarise
 
 ROWS = 100
@@ -24,7 +23,7 @@ Point = dict[str, Any]
 
 def sweep_page(folder: SweepFolder) -> tuple[list[Html], dict[str, Any]]:
     """The page's parts, and its main figures."""
-    sweep, stored = _Sweep(folder), read_json(folder.plan_file)
+    sweep, stored = _Sweep(folder), folder.described()
     plan, failed = sweep.plan, [trial for trial in sweep.trials if "error" in trial]
     missing = plan.trials - len(sweep.trials)
     lead = (

@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ from coadapt._support.storage import write_atomically
 from coadapt.analysis.statistics import estimate
 from coadapt.analysis.tables import write_csv
 from coadapt.experiments.run_folder import read_json, versions, write_json
-from coadapt.experiments.scenario import Scenario, load_scenario
+from coadapt.experiments.scenario import Scenario, absolute, load_scenario
 from coadapt.experiments.sweeps.plan import Plan
 
+FORMAT = 2
+"""Of `sweep.json`. Format 1 has no `copies`, and names its files where they were."""
 Trial = dict[str, Any]
 """`point` (its number), `values`, `seed`, and either `error` or `steps`, `seconds`, `metrics` and `curve`."""
 
@@ -24,19 +27,42 @@ class SweepFolder:
         self.plan_file = self.path / "sweep.json"
 
     def create(self, scenario: Scenario, plan: Plan) -> None:
-        """Write what the sweep is, in place of any earlier one."""
-        text = scenario.toml()
+        """Write what the sweep is, with copies of the files that it names, in place of any earlier one."""
+        named = [*scenario.files().items()]
+        named += [(key, absolute(v)) for key, values in plan.grid.items() for v in values if scenario.is_file(key, v)]
+        copies, contents = {}, {}
+        for number, (key, path) in enumerate(named):
+            copies[name := _copy_key(scenario, key, path)] = f"files/{number}_{path.stem}.npz"
+            contents[copies[name]] = scenario.copy_of(key, path)
+        text = scenario.updated(
+            {k: copies[_copy_key(scenario, k, path)] for k, path in scenario.files().items()}
+        ).toml()
         if self.plan_file.is_file():
-            for name in ("trials", "tensorboard"):
+            for name in ("trials", "tensorboard", "files"):
                 shutil.rmtree(self.path / name, ignore_errors=True)
             (self.path / "results.csv").unlink(missing_ok=True)
+        for name, content in contents.items():
+            write_atomically(self.path / name, content)
         write_atomically(self.path / "scenario.toml", text.encode())
-        write_json(self.plan_file, {"plan": plan.model_dump(mode="json"), "versions": versions()})
+        described = {"plan": plan.model_dump(mode="json"), "copies": copies, "versions": versions()}
+        write_json(self.plan_file, described, FORMAT)
 
     def read(self) -> tuple[Scenario, Plan]:
         if not self.plan_file.is_file():
             raise CoadaptError(f"There is no sweep in {self.path}. Name its folder with --out.")
-        return load_scenario(self.path), Plan.parse(read_json(self.plan_file).get("plan", {}), str(self.plan_file))
+        return load_scenario(self.path), Plan.parse(self.described().get("plan", {}), str(self.plan_file))
+
+    def described(self) -> dict[str, Any]:
+        """What `sweep.json` holds."""
+        return read_json(self.plan_file, FORMAT)
+
+    def from_copies(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
+        """`scenario` with a point's `values`, and this folder's copy in place of each file that it has one of."""
+        scenario, copies = scenario.updated(values or {}), self.described().get("copies", {})
+        if not (isinstance(copies, dict) and all(isinstance(name, str) for name in copies.values())):
+            raise CoadaptError(f"{self.plan_file} is damaged: 'copies' should be a table of file names.")
+        found = {key: copies.get(_copy_key(scenario, key, path)) for key, path in scenario.files().items()}
+        return scenario.updated({key: str(absolute(name, self.path)) for key, name in found.items() if name})
 
     @staticmethod
     def name(trial: Trial) -> str:
@@ -64,6 +90,11 @@ class SweepFolder:
             status = "failed" if "error" in trial else "done"
             rows.append({"point": trial["point"], **values, "seed": trial["seed"], "status": status, **metrics, **rest})
         write_csv(self.path / "results.csv", rows)
+
+
+def _copy_key(scenario: Scenario, key: str, path: Path) -> str:
+    """One run folder stands for two files, one for each role."""
+    return f"{scenario.locate(key)[0]}: {path}"
 
 
 _OWN = ("steps", "seconds", "point", "status", "error")

@@ -43,20 +43,21 @@ def sweep(
     folder = SweepFolder(out)
     if resume and overwrite:
         raise CoadaptError("Give --resume or --overwrite, not both.")
-    if resume and ((stored := folder.read())[0].toml(), stored[1]) != (scenario.toml(), plan):
+    if resume and ((stored := folder.read())[0].toml(), stored[1]) != (folder.from_copies(scenario).toml(), plan):
         raise CoadaptError(
             f"The sweep in {folder.path} has other settings. Resume it with 'coadapt sweep {folder.path} --resume'."
         )
     if not (resume or overwrite) and folder.plan_file.is_file():
         raise CoadaptError(f"{folder.path} holds a sweep. Add --resume or --overwrite, or choose another --out.")
     require("ray.tune", "train")
-    work = _Sweep(scenario, plan, folder, trainer, progress)
+    work = _Sweep(scenario, plan, folder, trainer, progress, resume)
 
     from coadapt.rllib.tuning import run_on_tune
 
     with results_folder(folder.path, folder.path, overwrite or resume), ray_running(address):
         if not resume:
             folder.create(scenario, plan)
+            work.stored = True
         left = max(1, plan.trials - sum("error" not in trial for trial in folder.trials()))
         try:
             run_on_tune(functools.partial(next, work.trials(), None), work.finish, min(jobs or left, left))
@@ -89,24 +90,30 @@ class _Sweep:
     """Deals the trials that the folder lacks, and takes their results."""
 
     def __init__(
-        self, scenario: Scenario, plan: Plan, folder: SweepFolder, trainer: File | None, progress: Progress | None
+        self,
+        scenario: Scenario,
+        plan: Plan,
+        folder: SweepFolder,
+        trainer: File | None,
+        progress: Progress | None,
+        stored: bool,
     ) -> None:
-        self._scenario, self._plan, self._folder, self._trainer, self._progress = (
-            scenario,
-            plan,
-            folder,
-            trainer,
-            progress,
-        )
+        self._scenario, self._plan, self._folder = scenario, plan, folder
+        self._trainer, self._progress = trainer, progress
+        self.stored = stored
+        """Whether the folder holds this sweep yet, whose copies then take the place of the files."""
         self.metric = plan.metric or scenario.game_class.score
         self._search = Search(plan) if plan.search else None
         self.done: dict[tuple[int, int], Trial] = {}
         self._check()
 
+    def _with(self, values: Point) -> Scenario:
+        return self._folder.from_copies(self._scenario, values) if self.stored else self._scenario.updated(values)
+
     def _job(self, values: Point, seed: int) -> Job:
         nobody = values.get("learn") == "nobody"
         changes = {key: value for key, value in values.items() if not (nobody and key == "learn")}
-        scenario = self._scenario.updated(changes | {"seed": seed})
+        scenario = self._with(changes | {"seed": seed})
         return Job.of(scenario, self._trainer) if self._plan.train and not nobody else Job.fixed(scenario)
 
     def _check(self) -> None:
@@ -119,7 +126,7 @@ class _Sweep:
                 raise CoadaptError(f"'{key}' changes nothing unless someone is trained: give --learn.")
             if place in job.task.learners and "learn" not in self._plan.keys:
                 raise CoadaptError(f"'{key}' changes nothing, as RLlib trains the {place}: give another --learn.")
-        match = self._scenario.match()
+        match = self._with({}).match()
         match.reset(0)
         if self.metric not in (names := [*match.game.metrics(), "adaptation_efficiency"]):
             raise unknown("metric", self.metric, names)

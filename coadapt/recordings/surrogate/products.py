@@ -1,17 +1,9 @@
-"""What generated epochs become: MNE epochs, or a subject whose trials they supply."""
+"""Generated epochs for MNE."""
 
 from typing import Any
 
-import numpy as np
-
-from coadapt._support.errors import CoadaptError, require
-from coadapt.recordings.csp import CSPDecoder
+from coadapt._support.moved import forward
 from coadapt.recordings.epochs import Trials
-from coadapt.recordings.surrogate.model import Surrogate
-from coadapt.subjects.motor_imagery import LOG_POWER_RESTING, class_manifold
-from coadapt.subjects.surrogate import SurrogateSubject
-
-FEWEST_EPOCHS = 20
 
 
 def as_epochs(trials: Trials) -> Any:
@@ -21,34 +13,4 @@ def as_epochs(trials: Trials) -> Any:
     return epochs
 
 
-def as_subject(surrogate: Surrogate, per_class: int = 1000, *, seed: int = 0) -> SurrogateSubject:
-    """A motor-imagery subject whose trials are the CSP log variances of `per_class` generated epochs a class.
-
-    The spatial filters are fitted to as many other generated epochs.
-    """
-    if per_class < FEWEST_EPOCHS:
-        raise CoadaptError(f"{per_class} epochs of each class are too few for a subject: give {FEWEST_EPOCHS} or more.")
-    origin, count = surrogate.origin, len(surrogate.origin.classes)
-    trials = surrogate.generate(per_class, seed=seed)
-    decoder = CSPDecoder(trials.data, trials.labels, 2 * count)
-    trials = surrogate.generate(per_class, seed=seed ^ 1)
-    features = decoder.features(trials.data)
-    bank = np.array([features[trials.labels == label] for label in range(count)])
-    patterns, size = bank.mean(axis=1), features.shape[1]
-    residuals = bank - patterns[:, None]
-    covariance = require("sklearn.covariance", "data").empirical_covariance(residuals.reshape(-1, size))
-    covariance += 1e-9 * np.eye(size)
-    return SurrogateSubject(
-        classes=origin.classes,
-        features=tuple(f"CSP {number}" for number in range(1, size + 1)),
-        patterns=patterns,
-        covariance=covariance,
-        manifold=class_manifold(patterns, covariance),
-        resting=np.full(size, LOG_POWER_RESTING),
-        residuals=residuals,
-        source={
-            "description": f"{per_class} epochs of each class from a {surrogate.settings.variant} surrogate",
-            "files": list(origin.files),
-            "method": {"band": list(origin.band), "window": list(origin.window), **surrogate.settings.model_dump()},
-        },
-    )
+__getattr__ = forward(__name__)

@@ -1,0 +1,1 @@
+"""What all paradigms build on. Nothing here names one, but for the registry's list."""

@@ -1,0 +1,106 @@
+"""ECoG waveforms from band powers, and band powers from ECoG waveforms."""
+
+import numpy as np
+
+from coadapt._support.arrays import Array, Rows, normal
+from coadapt.paradigms.ecog.subject import ECoGSubject
+
+SFREQ, BLOCK = 590.0, 59
+STEP = BLOCK / SFREQ
+"""Seconds in a block."""
+Games = Rows | slice
+ALL = slice(None)
+
+_HERTZ = (np.arange(40) + 0.5) * SFREQ / (2 * BLOCK)
+_PEAK = np.exp(-0.5 * ((_HERTZ - 21) / 6) ** 2)
+_SPECTRUM = (1 + 2 * _PEAK) / (1 + (_HERTZ / 10) ** 2)
+_SHARES = np.array([(_HERTZ > 10) & (_HERTZ < 35), _HERTZ > 60], np.float32)
+"""(2, 40): the frequencies that belong to beta and to high gamma."""
+_SLOW = float(np.exp(-STEP / 2.0))
+"""Unmeant changes of power have a time constant of 2 s."""
+
+
+def _atoms() -> Array:
+    """(40, 118): windowed cosines, two blocks long, weighted so that white weights give the spectrum at variance 1.
+
+    They are the basis of the modified discrete cosine transform. Each fades in over one block and out over
+    the next, so a sum of them has no seam, whatever their weights.
+    """
+    time = np.arange(2 * BLOCK) + 0.5
+    waves = np.sin(np.pi * time / (2 * BLOCK)) * np.cos(2 * np.pi * _HERTZ[:, None] / SFREQ * (time + BLOCK / 2))
+    return np.asarray(waves * np.sqrt(2 * _SPECTRUM / _SPECTRUM.sum())[:, None], np.float32)
+
+
+_ATOMS = _atoms()
+
+
+class Cortex:
+    """The ECoG of N people, in resting standard deviations: Gaussian noise whose band powers are set at each block."""
+
+    def __init__(self, subject: ECoGSubject, games: int, rng: np.random.Generator) -> None:
+        self._subject, self._rng = subject, rng
+        distance = np.linalg.norm(subject.positions[:, None] - subject.positions, axis=2)
+        near = np.exp(-distance / subject.coherence_mm) + 1e-6 * np.eye(len(distance))
+        self._mixing = np.linalg.cholesky(near).astype(np.float32)
+        # Half of the slow change is local, and half is shared by all electrodes, as with arousal.
+        self._slow_mixing = (subject.fluctuation * np.linalg.cholesky((near + 1) / 2).T).astype(np.float32)
+        self.walk = np.tile(subject.walk.astype(np.float32), (games, 1, 1))
+        """(N, 2, C): today's pattern of walking."""
+        self.displeasure = np.tile(subject.displeasure.astype(np.float32), (games, 1, 1))
+        self._level, self._slow = np.zeros((2, *self.walk.shape), np.float32)
+        self._tails = np.zeros((2, games, len(distance), BLOCK), np.float32)
+
+    def night(self, rows: Rows) -> None:
+        """Resting powers take a random step, and both patterns turn toward random ones, keeping their size."""
+        cosine = self._subject.day_similarity
+        step, *turns = normal(self._rng, 3, len(rows), *self.walk.shape[1:]) @ self._mixing.T
+        self._level[rows] += self._subject.day_level * step
+        for patterns, turn in zip((self.walk, self.displeasure), turns, strict=True):
+            old = patterns[rows]
+            size = np.linalg.norm(old, axis=2, keepdims=True)
+            turn -= old * np.vecdot(turn, old)[..., None] / np.maximum(size**2, 1e-20)
+            turn *= size / np.linalg.norm(turn, axis=2, keepdims=True)
+            patterns[rows] = cosine * old + np.sqrt(1 - cosine**2) * turn
+
+    def wake(self, rows: Rows, change: Array) -> None:
+        """Begin a sitting at `rows`, as if `change` had held for some time."""
+        self._slow[rows] = normal(self._rng, *change.shape) @ self._slow_mixing
+        self.blocks([change, change], rows)
+
+    def blocks(self, changes: list[Array], rows: Games = ALL) -> list[Array]:
+        """The next (N, C, 59) block for each of one or two (N, 2, C) changes of log power. Two share their noise."""
+        games, _, channels = changes[0].shape
+        fresh = normal(self._rng, 2 * games, channels) @ self._slow_mixing
+        slow = self._slow[rows] = _SLOW * self._slow[rows] + (1 - _SLOW**2) ** 0.5 * fresh.reshape(games, 2, -1)
+        noise, resting = self._mixing @ normal(self._rng, games, channels, len(_HERTZ)), slow + self._level[rows]
+        blocks = []
+        for change, tails in zip(changes, self._tails, strict=False):
+            growth = np.expm1((resting + change).clip(-8, 8) / 2, dtype=np.float32).mT.reshape(-1, 2)
+            weights = noise.reshape(-1, len(_HERTZ)) * (1 + growth @ _SHARES)
+            waves = (weights @ _ATOMS).reshape(games, channels, -1)
+            blocks.append(tails[rows] + waves[..., :BLOCK])
+            tails[rows] = waves[..., BLOCK:]
+        return blocks
+
+
+_BINS = np.array([20, 30, *range(70, 151, 10)])
+_WAVES = np.sin(np.pi * (np.arange(BLOCK) + 0.5) / BLOCK) ** 2 * np.exp(
+    2j * np.pi * _BINS[:, None] / SFREQ * np.arange(BLOCK)
+)
+_FOURIER = np.concatenate([_WAVES.real, _WAVES.imag]).T.astype(np.float32)
+_RESTING = ((_ATOMS[:, :BLOCK] @ _FOURIER) ** 2 + (_ATOMS[:, BLOCK:] @ _FOURIER) ** 2).sum(axis=0)
+_BANDS = np.tile([_BINS < 50, _BINS > 50], 2)
+_AVERAGE = (_BANDS / _BANDS.sum(axis=1, keepdims=True) / _RESTING).T.astype(np.float32)
+
+
+def band_power(blocks: Array) -> Array:
+    """(N, 2 C) log powers of (N, C, 59) blocks, relative to rest: 20 to 30 Hz, then 70 to 150 Hz."""
+    power = np.square(blocks.reshape(-1, BLOCK) @ _FOURIER) @ _AVERAGE
+    return np.log(power + 1e-12).reshape(len(blocks), -1, 2).mT.reshape(len(blocks), -1)
+
+
+def resting_band_power(channels: int) -> tuple[Array, Array]:
+    """The (2 C,) mean and standard deviation of `band_power` at rest."""
+    first, second = normal(np.random.default_rng(0), 2, 2000, len(_HERTZ)) @ _ATOMS
+    powers = band_power((first[:, BLOCK:] + second[:, :BLOCK])[:, None])
+    return powers.mean(axis=0).repeat(channels), powers.std(axis=0).repeat(channels)
