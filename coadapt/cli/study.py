@@ -35,8 +35,14 @@ def show(result: dict[str, Any], console: Console) -> None:
     for title, rows in result["tables"].items():
         console.print(title.replace("_", " ").capitalize())
         console.print(table([*rows[0]], ([cell(row.get(key)) for key in rows[0]] for row in rows)))
-    columns = ["claim", "published", "measured", "holds"]
-    console.print(table(columns, ([cell(check[key]) for key in columns] for check in result["checks"])))
+    rows = ([check["claim"], check["published"], check["measured"], _verdict(check)] for check in result["checks"])
+    console.print(table(["claim", "published", "measured", "verdict"], rows))
     for note in result["notes"]:
         console.print(f"- {note}")
     console.print(f"{len(result['seeds'])} seeds, {result['seconds']:.0f} s. Tables and figures: {result['out']}")
+
+
+def _verdict(check: dict[str, Any]) -> str:
+    if check["verdict"] != "by construction":
+        return str(check["verdict"])
+    return f"{'holds' if check['holds'] else 'does not hold'}, by construction"

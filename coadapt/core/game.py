@@ -37,6 +37,8 @@ class GameOptions(Settings):
     dynamics: Any = "none"
     """A preset (`none`, `mild`, `moderate`, `full`), the subject's `fitted` drift, a `SignalPipeline`,
     or a list of signal models."""
+    order: Literal["source", "neurosim"] = "source"
+    """Where fatigue and co-adaptation act: on the source, or in [NeuroSim's order](signals.md#neurosims-order)."""
     reward: Literal["task", "errp"] = "task"
     """The decoder's pay: the task reward, or only a detector's verdict on the user's error potential."""
     errp: Any = (0.8, 0.8)
@@ -156,6 +158,8 @@ class Game(ABC):
         self.options: GameOptions = self.Options.parse(options, self.name)
         self.subject: Subject = load_subject(self.options.subject, self.paradigm)
         self.pipeline: SignalPipeline = _pipeline(self.options.dynamics, self.subject)
+        if self.options.order != "source":
+            self.pipeline = SignalPipeline(self.pipeline.models, self.options.order)
         self.body: Body = Body(self.subject, self.num_envs, self.options.reach)
         self.detector: Detector | None = load_detector(self.options.errp) if self.options.reward == "errp" else None
         self.rng: np.random.Generator = np.random.default_rng()
@@ -213,6 +217,13 @@ class Game(ABC):
     def probe(self, action: Array) -> Probe | None:
         """The present signal with the decoder's `action` on it, if the game is such a channel."""
         return None
+
+    def feedback_lag(self) -> int:
+        """The steps after which a label or a reward can no longer tell the present intent.
+
+        A seated decoder's feedback is held back for so long. 0 is right only if each step draws a new intent.
+        """
+        return 0
 
     def tally(self) -> tuple[Array, Array, int] | None:
         """(N,) successes and (N,) finished trials so far, and the trials in an episode, if the game has trials."""

@@ -1,5 +1,6 @@
 """A game with agents seated in none, one or both of its roles."""
 
+from collections import deque
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,8 +9,9 @@ from gymnasium.spaces import Box
 
 from coadapt._support.arrays import Array, Rows
 from coadapt._support.errors import CoadaptError
+from coadapt._support.memory import check_memory
 from coadapt.core.actions import ActionCheck
-from coadapt.core.agents.agent import Feedback
+from coadapt.core.agents.agent import Agent, Feedback
 from coadapt.core.agents.scripted import NaturalUser
 from coadapt.core.catalog import make_agent
 from coadapt.core.game import ROLES, Game, Step
@@ -35,7 +37,19 @@ class Match:
         self._observers = [role for role in ROLES if role in self.roles or role in self._active]
         self._seat(None)
 
+    def _lag(self) -> int:
+        """How long the decoder's feedback waits."""
+        decoder = self.agents.get("decoder")
+        if decoder is None or getattr(decoder.learn, "__func__", None) is Agent.learn:
+            return 0  # nobody would hear it
+        lag = self.game.feedback_lag()
+        decoder_size = self.game.layouts["decoder"].size
+        check_memory(f"Holding feedback for {lag:,} steps", self.game.num_envs, lag * (4 * decoder_size + 50))
+        return lag
+
     def _seat(self, seed: int | None) -> None:
+        self._held: deque[Feedback] = deque()
+        self._waits = self._lag()
         for role, agent in self.agents.items():
             stream = None if seed is None else [seed, 1 + ROLES.index(role)]
             agent.join(self.game, role, np.random.default_rng(stream))
@@ -57,6 +71,8 @@ class Match:
         self._begun(rows)
 
     def _begun(self, rows: Rows) -> None:
+        if len(rows) == self.game.num_envs and not self.game.options.carry_drift:
+            self._held.clear()
         for agent in self._active.values():
             if not self.game.options.carry_drift:
                 agent.forget(rows)
@@ -84,7 +100,13 @@ class Match:
         self._observe()
         for role, agent in self._active.items():
             told = None if role == "decoder" and step.errp is not None else label
-            agent.learn(Feedback(before[role], actions[role], step.rewards[role], self.obs[role], told, step.errp))
+            feedback = Feedback(before[role], actions[role], step.rewards[role], self.obs[role], told, step.errp)
+            if role == "user" or not self._waits:
+                agent.learn(feedback)
+                continue
+            self._held.append(feedback)
+            if len(self._held) > self._waits:
+                agent.learn(self._held.popleft())
         return step
 
     def check(self, actions: Any, *, single: bool) -> dict[str, Array]:

@@ -69,6 +69,9 @@ class ViewGame(Game):
     def metrics(self) -> dict[str, Array]:
         return self.view.metrics()
 
+    def feedback_lag(self) -> int:
+        return self.view.game.feedback_lag()
+
     def tally(self) -> tuple[Array, Array, int] | None:
         return self.view.game.tally()
 

@@ -1,5 +1,6 @@
 """Any game as a PettingZoo environment."""
 
+import math
 from typing import Any
 
 from gymnasium import Space
@@ -56,7 +57,9 @@ class GameEnv(ParallelEnv):
         if terminated or truncated:
             self.agents = []
             if "user" in infos:
-                infos["user"]["metrics"] = first(self.game.metrics())
+                # NaN differs from itself, so two equal episodes would not compare as equal.
+                metrics = first(self.game.metrics())
+                infos["user"]["metrics"] = {name: None if math.isnan(x) else x for name, x in metrics.items()}
         rewards = {role: step.rewards[role].item() for role in roles}
         return (
             self._observed(),

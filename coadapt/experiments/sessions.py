@@ -112,6 +112,8 @@ class Replay:
             for key, place in places.items():
                 place.write_bytes(copies[key])
             stored = Scenario.parse(scenario, str(path)).updated({key: str(place) for key, place in places.items()})
+            if header["format"] == 1:  # it was played in the only order that there was
+                stored = stored.updated({"order": "neurosim"})
             self._path, self.session = path, Session(stored, runs)
 
     def ready(self, run: int, runs: int) -> bool:

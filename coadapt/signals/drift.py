@@ -28,12 +28,12 @@ class ElectrodeDrift(SignalModel):
 
 
 class Fatigue(SignalModel):
-    """Time on task weakens all channels together (equations 6 and 7). A night's rest undoes it.
+    """Time on task weakens the source, on all channels alike (equations 6 and 7). A night's rest undoes it.
 
     out = in clip(1 - depth (1 - exp(-t / tau)) + e, 0.01, 1), with e ~ N(0, noise^2) for each step.
     """
 
-    lasting = False
+    lasting, at_source = False, True
 
     @checked
     def __init__(self, depth: Probability = 0.3, tau: TimeConstant = 100.0, noise: Magnitude = 0.02) -> None:

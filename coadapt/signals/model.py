@@ -42,7 +42,9 @@ class SignalModel(ABC):
     """
 
     stage: ClassVar[Literal["drift", "noise", "coadaptation"]] = "drift"
-    """A pipeline runs its drift models first, then noise, then co-adaptation."""
+    """Co-adaptation acts on the source. A pipeline runs it first, then drift, then noise."""
+    at_source: ClassVar[bool] = False
+    """Whether a drift model is a change in the person, which spares a waveform's background."""
     lasting: ClassVar[bool] = True
     """Whether the model's state and clock survive the night when drift carries over."""
 

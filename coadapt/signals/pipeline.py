@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,10 @@ from coadapt.signals.drift import ElectrodeDrift, Fatigue, FeatureShift
 from coadapt.signals.model import MODELS, Context, SignalModel
 from coadapt.signals.noise import noise_models
 
-_STAGES = ("drift", "noise", "coadaptation")
+Order = Literal["source", "neurosim"]
+_STAGES = {"source": ("coadaptation", "drift", "noise"), "neurosim": ("drift", "noise", "coadaptation")}
+AMPLIFIER = 0.01
+"""The amplifier's white noise, in `scale`s. Without it, a decoder could turn any attenuated waveform up again."""
 _PRESETS: dict[str, Callable[[], list[SignalModel]]] = {
     "none": lambda: [],
     "mild": lambda: [ElectrodeDrift(rate=0.0005, noise=0.005)],
@@ -28,20 +31,32 @@ PRESETS = tuple(_PRESETS)
 
 
 class SignalPipeline:
-    """Applies drift models, then noise, then co-adaptation to a batch of signals, one step at a time.
+    """Applies co-adaptation, then drift models, then noise to a batch of signals, one step at a time.
 
     Pass it to a game as `dynamics`; the game works on its own copy. To use it alone, call `start`
     and then `apply` once a step.
+
+    `order="neurosim"` is that of Dhia (2026): every model acts on the whole signal, and co-adaptation comes last.
+    That carries the intent past dead electrodes, so use it only to compare with NeuroSim.
     """
 
-    def __init__(self, models: Iterable[SignalModel] = ()) -> None:
-        models = list(models)
+    order: Order = "source"
+
+    def __init__(self, models: Iterable[SignalModel] = (), order: Order = "source") -> None:
+        if order not in _STAGES:
+            raise unknown("order", order, _STAGES)
+        self.order, models = order, list(models)
         for model in models:
             if not isinstance(model, SignalModel):
                 raise CoadaptError(f"A SignalPipeline holds SignalModel objects, and {model!r} is not one.")
-        self.models = sorted(models, key=lambda model: _STAGES.index(model.stage))
+        self.models = sorted(models, key=lambda model: _STAGES[order].index(model.stage))
         self.needs_expectation = any(model.stage == "coadaptation" for model in models)
         self._contexts: list[Context] = []
+
+    @property
+    def needs_background(self) -> bool:
+        """Whether a game with waveforms should tell `apply` which part of them is background."""
+        return self.order == "source" and any(model.at_source for model in self.models)
 
     @classmethod
     def preset(cls, name: str) -> "SignalPipeline":
@@ -77,7 +92,9 @@ class SignalPipeline:
         # Indexed by SignalModel.lasting: the clock of one sitting, and the clock that runs across days.
         self._contexts = [Context(rng, self._shape, np.zeros((num_envs, 1), np.float32), unit, sfreq) for _ in range(2)]
         self._used = [self._contexts[lasting] for lasting in {model.lasting for model in self.models}]
-        self._chain = [(_applier(m), self._contexts[m.lasting], m.stage == "drift") for m in self.models]
+        self._chain = [(m, _applier(m), self._contexts[m.lasting]) for m in self.models]
+        sensors = any(model.stage == "drift" and not model.at_source for model in self.models)
+        self._amplifier = AMPLIFIER if sensors and sfreq is not None and self.order == "source" else 0.0
         self._before = self._drifted = np.zeros(self._shape, np.float32)
         for model in self.models:
             model.start(self._contexts[model.lasting])
@@ -91,8 +108,11 @@ class SignalPipeline:
             if not (keep_drift and model.lasting):
                 model.reset(rows, self._contexts[model.lasting])
 
-    def apply(self, signal: Array, expectation: Array | None = None) -> Array:
-        """Advance one step. `signal` and `expectation` are (N, C), or (N, C, T) for waveforms."""
+    def apply(self, signal: Array, expectation: Array | None = None, background: Array | None = None) -> Array:
+        """Advance one step. The arrays are (N, C), or (N, C, T) for waveforms.
+
+        `background` is the part of `signal` that does not come from the source, and that fatigue therefore spares.
+        """
         if not self._contexts:
             raise CoadaptError("Call start(num_envs, channels) on a SignalPipeline before apply().")
         if signal.ndim != self._ndim or signal.shape[:2] != self._shape:
@@ -105,10 +125,21 @@ class SignalPipeline:
             if self._measure_scale:
                 context.scale = _rms(signal)[:, None]
         self._before = self._drifted = signal
-        for apply, context, drifts in self._chain:
-            signal = apply(signal, context)
-            if drifts:
+        chain = self._chain
+        if background is not None:  # the source's models go first, while the background is still what it was
+            chain = sorted(chain, key=lambda link: not (link[0].at_source or link[0].stage == "coadaptation"))
+        for model, apply, context in chain:
+            if model.at_source and background is not None:
+                signal = background + apply(signal - background, context)
+            else:
+                signal = apply(signal, context)
+            if model.stage == "drift":
                 self._drifted = signal
+            elif model.stage == "coadaptation" and self.order == "source":
+                self._before = self._drifted = signal
+        if self._amplifier:
+            context = self._used[0]
+            signal = signal + self._amplifier * context.scale[..., None] * context.normal(*signal.shape)
         for context in self._used:
             context.time += 1
         return signal

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from coadapt._support.errors import CoadaptError
 from coadapt.experiments.curves import Progress
+from coadapt.studies._verdicts import Verdict
 
 
 class Check(NamedTuple):
@@ -17,6 +18,24 @@ class Check(NamedTuple):
     published: str
     measured: str
     holds: bool
+    verdict: Verdict | None = None
+    """None stands for "holds" or "fails", as `holds` says."""
+    rule: str = ""
+    """What would have made the claim hold, and what would have made it fail."""
+
+    @classmethod
+    def judged(
+        cls, claim: str, published: str, measured: str, verdict: Verdict, rule: str, *, built_in: bool = False
+    ) -> "Check":
+        """With `built_in`, the model's assumptions decide the outcome, so it is no evidence either way."""
+        return cls(claim, published, measured, verdict == "holds", "by construction" if built_in else verdict, rule)
+
+    def record(self) -> dict[str, Any]:
+        """As `study.json` holds it."""
+        return self._asdict() | {
+            "holds": bool(self.holds),
+            "verdict": self.verdict or ("holds" if self.holds else "fails"),
+        }
 
 
 @dataclass

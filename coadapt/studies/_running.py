@@ -44,7 +44,7 @@ def run_study(name: str, out: Path, setup: Setup, settings: Mapping[str, Any] | 
     findings: Findings = module.run(parsed, setup)
     result = {
         "study": name,
-        "checks": [check._replace(holds=bool(check.holds))._asdict() for check in findings.checks],
+        "checks": [check.record() for check in findings.checks],
         "tables": findings.tables,
         "notes": findings.notes,
         "settings": parsed.model_dump(mode="json"),

@@ -37,6 +37,8 @@ BRIEF = {
     "smr_cursor_v0": {"trials": 2, "rest": 0.1, "preparation": 0.1, "feedback": 1.0},
     "runner_v0": {"seconds": 8, "hold": 2},
 }
+ENDING = BRIEF | {"cursor_v0": {"trials": 2}, "speller_v0": {"symbols": 2}, "linear_v0": {"steps": 30}}
+ENDING |= {game: {"trials": 30} for game in ("motor_imagery_v0", "snake_v0")}
 for name in game_names():
     for view in (coadapt.decoder_view, coadapt.user_view):
         make = partial(view, name, **BRIEF.get(name, {}))
@@ -47,11 +49,16 @@ views = pytest.mark.parametrize("view", SINGLE)
 @games
 @pytest.mark.parametrize("options", [{}, HARD], ids=["plain", "hard"])
 def test_pettingzoo_api_and_seeds(game, options):
-    options = options | BRIEF.get(game, {})
-    zoo.api_test(aec_env(game, **options), 50)
-    zoo.parallel_api_test(coadapt.parallel_env(game, **options), 320)
-    zoo.seed_test(partial(aec_env, game, **options), 20)
-    zoo.parallel_seed_test(partial(coadapt.parallel_env, game, **options), 20)
+    options = options | ENDING.get(game, {})
+    steps = game_class(game)(**options).max_steps + 2  # through an episode's end
+    zoo.api_test(aec_env(game, **options), steps)
+    zoo.parallel_api_test(coadapt.parallel_env(game, **options), steps)
+    zoo.seed_test(partial(aec_env, game, **options), 2 * steps)
+    zoo.parallel_seed_test(partial(coadapt.parallel_env, game, **options), steps)
+
+
+def test_a_metric_without_a_value_does_not_break_the_seed_test_at_the_defaults():
+    zoo.parallel_seed_test(partial(coadapt.parallel_env, "cursor_v0"), 1000)
 
 
 @games

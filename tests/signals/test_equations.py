@@ -69,7 +69,7 @@ def test_a_random_walk_spreads_as_the_root_of_time():
     assert run(RandomWalk(0.1), games=1000)[-1].std() == pytest.approx(0.1 * np.sqrt(200), rel=0.05)
 
 
-def test_presets_hold_the_papers_models_in_its_order():
+def test_presets_hold_the_papers_models_and_its_order_is_a_setting():
     def names(preset):
         return [type(model).__name__ for model in SignalPipeline.preset(preset).models]
 
@@ -78,8 +78,8 @@ def test_presets_hold_the_papers_models_in_its_order():
     (mild,) = SignalPipeline.preset("mild").models
     assert (type(mild), mild.rate, mild.noise) == (ElectrodeDrift, 0.0005, 0.005)
     assert names("moderate") == ["ElectrodeDrift", "Fatigue", *noise]
-    assert names("full") == ["ElectrodeDrift", "Fatigue", "FeatureShift", *noise, "CoAdaptation"]
-    backwards = SignalPipeline(SignalPipeline.preset("full").models[::-1])
+    assert names("full") == ["CoAdaptation", "ElectrodeDrift", "Fatigue", "FeatureShift", *noise]
+    backwards = SignalPipeline(SignalPipeline.preset("full").models[::-1], "neurosim")
     assert [model.stage for model in backwards.models] == ["drift"] * 3 + ["noise"] * 4 + ["coadaptation"]
 
 

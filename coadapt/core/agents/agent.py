@@ -83,4 +83,4 @@ class Agent(ABC):
         """N actions for (N, size) observations."""
 
     def learn(self, feedback: Feedback) -> None:  # noqa: B027
-        """Update from one step."""
+        """Update from one step. For a decoder, that step lies `game.feedback_lag()` steps back."""

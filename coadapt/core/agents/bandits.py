@@ -58,7 +58,9 @@ class LinUCB(ChoiceDecoder):
         return self.best(self.bounds(obs))
 
     def learn(self, feedback: Feedback) -> None:
-        context, chosen = self.context(feedback.obs), (self.game.all_rows, feedback.action)
+        if not (heard := self.heard(feedback)).any():
+            return
+        context, chosen = self.context(feedback.obs) * heard[:, None], (self.game.all_rows, feedback.action)
         gain = self._inverse.add(feedback.action, context, self._solved(context)[chosen])
         surprise = feedback.reward - self.neutral - np.vecdot(self.weights[chosen], context)
         self.weights[chosen] += surprise[:, None] * gain
@@ -145,7 +147,10 @@ class NeuralUCB(ChoiceDecoder):
         return np.concatenate([contexts.mT @ (slope * heads * (units > 0)), by_choice.mT @ units], axis=1)
 
     def learn(self, feedback: Feedback) -> None:
-        rows, context = self.game.all_rows, self.context(feedback.obs).astype(np.float32)
+        if not (heard := self.heard(feedback)).any():
+            return
+        # A context of zeros has no gradient, so a game without a verdict learns nothing from this step.
+        rows, context = self.game.all_rows, (self.context(feedback.obs) * heard[:, None]).astype(np.float32)
         self._z += self.gradient(context[:, None], feedback.action[:, None]) ** 2
         slot = rows, self._seen % self.memory
         self._contexts[slot], self._actions[slot] = context, feedback.action

@@ -8,7 +8,7 @@ from gymnasium.spaces import Discrete
 from coadapt._support.arrays import Array, Rows
 from coadapt._support.errors import CoadaptError
 from coadapt._support.memory import check_memory
-from coadapt.core.agents.agent import Agent
+from coadapt.core.agents.agent import Agent, Feedback
 
 
 class ChoiceDecoder(Agent):
@@ -33,6 +33,12 @@ class ChoiceDecoder(Agent):
         context = np.ones((len(obs), self.size + 1))
         context[:, :-1] = obs[:, self._part] / np.sqrt(self.size)
         return context
+
+    def heard(self, feedback: Feedback) -> Array:
+        """(N,): false where there was no verdict, if a silence pays as little as a verdict of error."""
+        if feedback.errp is None:
+            return np.ones(len(feedback.reward), bool)
+        return np.asarray(feedback.errp | (feedback.reward != self.game.verdict_rewards[1]))
 
     def best(self, scores: Array) -> Array:
         """The choice with the highest of (N, choices) scores, with ties broken at random."""

@@ -1,5 +1,7 @@
 """ECoG waveforms from band powers, and band powers from ECoG waveforms."""
 
+from typing import Any
+
 import numpy as np
 
 from coadapt._support.arrays import Array, Rows, normal
@@ -48,7 +50,7 @@ class Cortex:
         """(N, 2, C): today's pattern of walking."""
         self.displeasure = np.tile(subject.displeasure.astype(np.float32), (games, 1, 1))
         self._level, self._slow = np.zeros((2, *self.walk.shape), np.float32)
-        self._tails = np.zeros((2, games, len(distance), BLOCK), np.float32)
+        self._tails = np.zeros((3, games, len(distance), BLOCK), np.float32)
 
     def night(self, rows: Rows) -> None:
         """Resting powers take a random step, and both patterns turn toward random ones, keeping their size."""
@@ -65,16 +67,22 @@ class Cortex:
     def wake(self, rows: Rows, change: Array) -> None:
         """Begin a sitting at `rows`, as if `change` had held for some time."""
         self._slow[rows] = normal(self._rng, *change.shape) @ self._slow_mixing
-        self.blocks([change, change], rows)
+        self.blocks([change, change, 0 * change], rows)
 
-    def blocks(self, changes: list[Array], rows: Games = ALL) -> list[Array]:
-        """The next (N, C, 59) block for each of one or two (N, 2, C) changes of log power. Two share their noise."""
+    def blocks(self, changes: list[Any], rows: Games = ALL) -> list[Any]:
+        """The next (N, C, 59) block for each of up to three (N, 2, C) changes of log power, or None for a None.
+
+        They share their noise, and each place in the list is an unbroken stream.
+        """
         games, _, channels = changes[0].shape
         fresh = normal(self._rng, 2 * games, channels) @ self._slow_mixing
         slow = self._slow[rows] = _SLOW * self._slow[rows] + (1 - _SLOW**2) ** 0.5 * fresh.reshape(games, 2, -1)
         noise, resting = self._mixing @ normal(self._rng, games, channels, len(_HERTZ)), slow + self._level[rows]
-        blocks = []
+        blocks: list[Any] = []
         for change, tails in zip(changes, self._tails, strict=False):
+            if change is None:
+                blocks.append(None)
+                continue
             growth = np.expm1((resting + change).clip(-8, 8) / 2, dtype=np.float32).mT.reshape(-1, 2)
             weights = noise.reshape(-1, len(_HERTZ)) * (1 + growth @ _SHARES)
             waves = (weights @ _ATOMS).reshape(games, channels, -1)

@@ -22,16 +22,19 @@ MEMORY = 0.02
 """Weight of the newest block in the decoder's expectation."""
 GRACE = 10
 """Steps after a new instruction that get no label of satisfaction."""
+GLANCE = 5
+"""Steps from one verdict to the next: an error potential lasts half a second."""
 
 
 class RunnerOptions(GameOptions):
     seconds: float = Field(default=60.0, ge=0.1, le=100_000)
     """The length of an episode. One step is 0.1 s."""
     hold: float = Field(default=10.0, ge=2, le=100_000)
-    """The mean seconds that an instruction lasts. Each lasts from half to one and a half times this."""
+    """The mean seconds between changes of the instruction. A fair coin draws it anew every 0.25 to 0.75 times this."""
     satisfaction: Literal["instruction", "user"] = "instruction"
     """What counts as an error for the detector and the metric `satisfaction`: an avatar that is not as instructed,
-    from 1 s after a new instruction, or one that the user sees go against their intent."""
+    or one that the user sees go against their intent. For 1 s after a new instruction, the first has no metric, and
+    its detector goes by the intent."""
     ecog: bool = False
     """Whether the decoder's observation also holds the raw block of ECoG."""
 
@@ -109,13 +112,15 @@ class Runner(Game):
         self.truth, self.avatar, self.ecog = self.truth.copy(), self.avatar.copy(), self.ecog.copy()
         # A fair coin for the first instruction makes both equally likely at every moment, so no clock helps.
         self.truth[rows] = self.intent[rows] = self.rng.integers(2, size=len(rows))
-        self._left[rows], self._age[rows] = self._around(self.options.hold, len(rows)), GRACE
+        self._left[rows], self._age[rows] = self._around(self.options.hold / 2, len(rows)), GRACE
         self.attentive[rows] = True
         self.avatar[rows] = self.upset[rows] = self.walked[rows] = self._judged[rows] = self._satisfied[rows] = 0
         # The pipeline advances all games at once, so the first signal does not pass through it.
         change = self._change[rows] = self.options.signal_gain * self.truth[rows, None, None] * self.cortex.walk[rows]
         self.cortex.wake(rows, change)
-        blocks = [self.cortex.blocks([change, change], rows)[0].clip(-ECOG_LIMIT, ECOG_LIMIT) for _ in range(4)]
+        blocks = [
+            self.cortex.blocks([change, change, 0 * change], rows)[0].clip(-ECOG_LIMIT, ECOG_LIMIT) for _ in range(4)
+        ]
         self.ecog[rows], self.signal[rows] = blocks[-1], np.mean([self._features(block) for block in blocks], axis=0)
 
     def _around(self, seconds: float, count: int) -> Array:
@@ -132,6 +137,9 @@ class Runner(Game):
             error, judged = ~correct, self._age >= GRACE
         self._judged += judged
         self._satisfied += judged & ~error
+        if self.detector is not None:
+            # By the clock, since a silence after each new instruction would announce it.
+            error, judged = np.where(judged, error, displeased), self.attentive & (self.steps % GLANCE == 0)
         self.avatar = action.astype(np.int64)
         self.walked += STEP * self.avatar
         self.upset += SMOOTHING * (displeased - self.upset)
@@ -143,9 +151,10 @@ class Runner(Game):
             imagery = self.body.strength[..., None] * (imagery + (modulation @ self._manifold).reshape(imagery.shape))
         change = imagery + self.upset[:, None, None] * self.cortex.displeasure
         change *= self.options.signal_gain * self.attentive[:, None, None]
-        expected = [self._expectation(action, meant)] if self.pipeline.needs_expectation else []
+        expected = self._expectation(action, meant) if self.pipeline.needs_expectation else None
+        at_rest = 0 * change if self.pipeline.needs_background else None
         self._change = change
-        block = self.pipeline.apply(*self.cortex.blocks([change, *expected]))
+        block = self.pipeline.apply(*self.cortex.blocks([change, expected, at_rest]))
         self.ecog = block.clip(-ECOG_LIMIT, ECOG_LIMIT).astype(np.float32, copy=False)
         self.signal += SMOOTHING * (self._features(self.ecog) - self.signal)
         return Outcome(correct.astype(float), error, judged)
@@ -154,9 +163,13 @@ class Runner(Game):
         """Move the instruction, the intent that follows it and the user's attention on by a step."""
         self._left -= 1
         self._age += 1
+        # Instructions that took turns would let an old label, or the time since one, tell the present one.
         if len(rows := (self._left <= 0).nonzero()[0]):
-            self.truth = self.truth ^ (self._left <= 0)
-            self._left[rows], self._age[rows] = self._around(self.options.hold, len(rows)), 0
+            self._left[rows] = self._around(self.options.hold / 2, len(rows))
+            rows = rows[self.rng.random(len(rows)) < 0.5]
+            self.truth = self.truth.copy()
+            self.truth[rows] ^= 1
+            self._age[rows] = 0
             self._reaction[rows] = self._around(self.subject.reaction_seconds, len(rows))
         ending, share = STEP / self.subject.lapse_seconds, self.subject.lapse_share
         self.attentive ^= self.rng.random(self.num_envs) < ending * np.where(self.attentive, share / (1 - share), 1)
@@ -185,6 +198,10 @@ class Runner(Game):
             "accuracy": self._returns["task"] / np.maximum(self.steps, 1),
             "satisfaction": np.where(self._judged > 0, self._satisfied / np.maximum(self._judged, 1), np.nan),
         }
+
+    def feedback_lag(self) -> int:
+        """The longest time for which one toss of the coin stands."""
+        return round(0.75 * self.options.hold / STEP) + 1
 
     def tally(self) -> tuple[Array, Array, int]:
         return self._returns["task"].copy(), self.steps.copy(), self.max_steps

@@ -60,7 +60,7 @@ class MotorImagery(Game):
         # Where a subclass has picked or scaled the classes, the bank's rows are no longer theirs.
         matched = self._bank is not None and subject is self.subject and len(self._bank) == count
         self._own_share = min(gain, 1.0) if matched else 0.0
-        whiten = np.linalg.inv(self._noise_root)
+        self._whiten = whiten = np.linalg.inv(self._noise_root)
         push = np.linalg.lstsq((self._manifold @ whiten).T, (self._patterns @ whiten).T)[0].T
         self.vivid: Array = push / np.maximum(np.linalg.norm(push, axis=1, keepdims=True), 1e-12)
         """(K, M): for each class, the action of length 1 that makes its natural pattern stronger."""
@@ -143,7 +143,7 @@ class MotorImagery(Game):
         else:
             intended = self._patterns[self.truth] + modulation @ self._manifold
             clean = self._resting + self.body.strength * intended
-        expectation = self._expectation(action) if self.pipeline.needs_expectation else None
+        expectation = self._expectation(action, clean) if self.pipeline.needs_expectation else None
         signal = self.pipeline.apply(clean, expectation) + (
             self._offsets() if self._bank is None else self._variability(self.truth, self.rng) - self._resting
         )
@@ -151,14 +151,22 @@ class MotorImagery(Game):
         self.running_mean += MEMORY * (self.signal - self.running_mean)
         return Outcome(correct.astype(float), ~correct)
 
-    def _expectation(self, choice: Array) -> Array:
+    def _expectation(self, choice: Array, clean: Array) -> Array:
         """The running mean of the signals behind the decoder's choices of the class now meant."""
         rows = self.all_rows
         self._expected[rows, choice] += MEMORY * (self.signal - self._expected[rows, choice])
         common = self._expected.mean(axis=1)
         # The means already hold the gain. Above 1 it would feed on itself, so it only ever weakens the pull.
         gain = min(self.options.signal_gain, 1.0)
-        return self._resting + common + gain * (self._expected[rows, self.truth] - common)
+        pattern = gain * (self._expected[rows, self.truth] - common)
+        if self.pipeline.order == "neurosim":
+            return self._resting + common + pattern
+        # The common level has come from the sensors. And the decoder's choices favour noise that points their way,
+        # so their means lie further apart than the classes: a pull that could lengthen a pattern would be free effort.
+        expected, own = (
+            np.linalg.norm(x @ self._whiten, axis=1, keepdims=True) for x in (pattern, clean - self._resting)
+        )
+        return self._resting + pattern * np.minimum(own / np.maximum(expected, 1e-12), 1)
 
     def parts(self, role: str) -> dict[str, Array]:
         progress = np.minimum(self.steps / self.max_steps, 1)

@@ -227,6 +227,10 @@ class Speller(Game):
         """The symbol meant, one-hot, and the probability that the device gives it."""
         return np.c_[one_hot(self.truth, SIZE), self.belief.pick(self.belief.posterior(), self.truth)]
 
+    def feedback_lag(self) -> int:
+        """A label names the symbol still being spelled. A verdict comes only after it, and need not wait."""
+        return self.options.max_flashes if self.detector is None else 0
+
     def tally(self) -> tuple[Array, Array, int]:
         return self._correct.copy(), self._spelled.copy(), self.symbols
 

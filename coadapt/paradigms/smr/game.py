@@ -33,7 +33,7 @@ class SMRCursor(Game):
     """One frame of EEG and one move of the cursor a step.
 
         amplitudes = A(0) + gain strength (A(intent) - A(0) + modulation), at least 0
-        eeg = pipeline(lead field (snr amplitudes mu + background))
+        eeg = sensors(lead field (fatigue snr amplitudes mu + background))
 
     `truth` is the intent behind `eeg`, and `trials` holds the phase, the target and each trial's record.
     """
@@ -161,10 +161,13 @@ class SMRCursor(Game):
         samples = (self._frame + 1) * SFREQ // FPS - self._frame * SFREQ // FPS
         self._frame += 1
         eeg = self.scalp.emit(self._snr * self.amplitudes, samples)
-        if self.pipeline.needs_expectation:
-            eeg = self.pipeline.apply(eeg, eeg + self.scalp.change(self._snr * self._expectation(before)))
-        elif self.pipeline.models:
-            eeg = self.pipeline.apply(eeg)
+        if self.pipeline.models:
+            expected = background = None
+            if self.pipeline.needs_expectation:
+                expected = eeg + self.scalp.change(self._snr * self._expectation(before))
+            if self.pipeline.needs_background:
+                background = self.scalp.background
+            eeg = self.pipeline.apply(eeg, expected, background)
         self.eeg = eeg
         self.features.push(eeg)
         if self.options.raw_eeg:
@@ -213,6 +216,12 @@ class SMRCursor(Game):
 
     def task_metrics(self) -> dict[str, Array]:
         return self.trials.metrics()
+
+    def feedback_lag(self) -> int:
+        """A block of trials: it holds every target once, so one trial's target tells of the next."""
+        longest = self.max_steps // (self.options.practice + self.options.trials)
+        block = {"1d": 2, "2d": 4, "pursuit": 1}[self.options.task]
+        return block * longest + frames(self.options.latency) + 2
 
     def tally(self) -> tuple[Array, Array, int]:
         scored = np.maximum(self.trials.finished - self.options.practice, 0)

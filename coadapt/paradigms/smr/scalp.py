@@ -62,10 +62,10 @@ class Scalp:
             self._carriers = np.concatenate([self._carriers, carriers], axis=-1)
             self._background = np.concatenate([self._background, background], axis=-1)
         self._latest, self._carriers = self._carriers[..., :samples], self._carriers[..., samples:]
-        background, self._background = self._background[..., :samples], self._background[..., samples:]
+        self.background, self._background = self._background[..., :samples], self._background[..., samples:]
         before, self._amplitudes = self._amplitudes[..., None], amplitudes.astype(np.float32)
         envelope = before + (self._amplitudes[..., None] - before) * _ramp(samples)
-        return self.hands @ (envelope * self._latest) + background
+        return self.hands @ (envelope * self._latest) + self.background
 
     def change(self, amplitudes: Array) -> Array:
         """What other (N, 4) `amplitudes` would have added to the latest samples."""

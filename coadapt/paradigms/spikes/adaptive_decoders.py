@@ -53,8 +53,9 @@ class SmoothBatch(VelocityKalman):
         self._xx[rows] = self._xy[rows] = self._yy[rows] = 0
 
     def _playing(self, feedback: Feedback) -> Array:
-        """Where the episode is not over. A finished game may be stepped on while others finish."""
-        return feedback.obs[:, self._layout["progress"]][:, 0] < 1
+        """Where the step counts. A finished game may be stepped on, and late feedback may be the last episode's."""
+        ours = self.game.options.carry_drift | (self.game.steps > self.game.feedback_lag())
+        return ours & (feedback.obs[:, self._layout["progress"]][:, 0] < 1)
 
     def learn(self, feedback: Feedback) -> None:
         if feedback.label is not None:
@@ -115,7 +116,7 @@ class ReFIT(SmoothBatch):
     def learn(self, feedback: Feedback) -> None:
         if feedback.label is not None:
             meant, where = length(feedback.label), self._due & self._playing(feedback)
-            speed = length(self.estimate) * (meant > RADIUS / BRAKING)
+            speed = length(feedback.action) * (meant > RADIUS / BRAKING)
             self._meant += where * meant**2
             self._observe(feedback, feedback.label * (speed / np.maximum(meant, 1e-6))[:, None], where)
 

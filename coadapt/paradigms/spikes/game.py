@@ -205,6 +205,8 @@ class Cursor(Game):
             # The regression comes to hold the gain. Above 1 it would feed on itself, so it only weakens the pull.
             meant = min(self.options.signal_gain, 1.0) * self.truth
             expectation = population.expectation(self.window[..., -1], action, meant)
+            if self.pipeline.order == "source":  # the level has come from the sensors, and pulls no unit
+                expectation += population.baseline - population.expected_level
         counts = population.fire(self.pipeline.apply(rates, expectation) if self.pipeline.models else rates)
         # One shift of the flat array moves every unit's bins, much faster than a shift along the short axis.
         flat = self.window.ravel()
@@ -232,6 +234,10 @@ class Cursor(Game):
 
     def task_metrics(self) -> dict[str, Array]:
         return self.reaches.metrics()
+
+    def feedback_lag(self) -> int:
+        """A trial: each draws its target afresh."""
+        return self.options.trial_steps + 1
 
     def tally(self) -> tuple[Array, Array, int]:
         return self.reaches.successes.copy(), self.reaches.finished.copy(), self.options.trials

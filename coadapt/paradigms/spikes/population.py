@@ -124,6 +124,11 @@ class Population:
         if len(self._expected):
             self._expected[rows] = np.r_[self.intuitive[:2], self.baseline[None]]
 
+    @property
+    def expected_level(self) -> Array:
+        """(N, U): the counts that the decoder expects at rest."""
+        return self._expected[:, 2]
+
     def expectation(self, counts: Array, velocity: Array, aim: Array) -> Array:
         """Update a running regression of counts on the velocity decoded from them, and evaluate it at `aim`."""
         inputs = np.ones((len(aim), 2, 3), np.float32)

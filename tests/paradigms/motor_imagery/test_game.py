@@ -105,9 +105,12 @@ def test_every_stage_of_the_full_preset_changes_the_outcome(index):
     assert evaluate(GAME, dynamics=pipeline, trials=60, episodes=64)["accuracy"] != with_stage
 
 
-def test_coadaptation_helps_a_working_decoder():
-    pulled = accuracy(dynamics=[CoAdaptation((0.5, 0.5), tau=5)], episodes=256, trials=200)
-    assert pulled > accuracy(episodes=256) + 0.005
+def test_the_pull_gives_no_separation_for_free_but_in_neurosims_order():
+    pull, plain = (
+        {"dynamics": [CoAdaptation((0.5, 0.5), tau=5)], "episodes": 256, "trials": 200},
+        accuracy(episodes=256),
+    )
+    assert plain - 0.03 < accuracy(**pull) < plain < accuracy(**pull, order="neurosim") - 0.005
 
 
 def test_drift_carries_over_only_when_asked():

@@ -37,6 +37,7 @@ def test_the_kalman_filter_is_the_textbook_one():
 def test_smoothbatch_halves_its_error_in_a_half_life():
     game = seated(decoder := SmoothBatch(half_life=1000, batch=500))
     rng, obs, first = np.random.default_rng(0), game.observe("decoder"), decoder.model[0].copy()
+    game.steps += game.feedback_lag() + 1  # from when a match hands over this episode's feedback
     for aim in rng.normal(size=(1000, 1, 2)):
         obs[:, game.newest] = np.c_[aim, 1] @ -first
         decoder.learn(Feedback(obs, aim, np.zeros(1), obs, aim, None))
