@@ -11,11 +11,15 @@ from coadapt._support.errors import require
 LAYOUT = {
     "1 Task": {
         "Score: the pair now, and nobody learning": r"^score/",
+        "Success and reward since the last point of a sitting": r"^recent/",
         "Return of each agent": r"^return/",
         "Cross-play with the partner from half as many steps": r"^(cross_play/|score/now)",
     },
     "2 Adaptation": {
-        "Change per 10,000 steps": r"^change/",
+        "Change over a fixed lag": r"^change/(encoder|decoder)$",
+        "Change from the start": r"^change/.*_from_start$",
+        "Separability, beside the natural user's": r"^encoder/.*separability$",
+        "Turn from the natural pattern, in degrees": r"^encoder/turn$",
         "Alignment of encoder and decoder": r"^alignment/",
         "Entropy of each policy": r"^entropy/",
     },

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from coadapt._support.errors import CoadaptError
 from coadapt._support.interrupts import interruptible
 from coadapt.analysis.board import Board
+from coadapt.experiments.figures import board_settings
 from coadapt.experiments.monitor import Monitor
 from coadapt.experiments.resuming import check_resumable
 from coadapt.experiments.run_folder import RunFolder, read_json, versions, write_json
@@ -100,10 +101,10 @@ class _Run:
         self._began = time.perf_counter() - done["seconds"]
         self.seconds: float = done["seconds"]
         self.monitor = Monitor(scenario, folder, done["history"])
-        settings = scenario.model_dump() | scenario.agents | {"subject": Path(scenario.subject).name}
-        self.board = Board(folder.tensorboard, self.steps, settings)
+        self.board = Board(folder.tensorboard, self.steps, board_settings(scenario))
         # An attempt that was cut short may have exported policies newer than its checkpoint.
         folder.save_policies(self.steps, learning.policies())
+        self.monitor.remember(self.steps, learning.policies())
 
     def finish(self) -> None:
         if not self.monitor.history:
@@ -116,6 +117,7 @@ class _Run:
                 self.board.scalars(
                     self.steps, figures | {"speed/steps_per_second": steps / (time.perf_counter() - start)}
                 )
+                self.monitor.remember(self.steps, self._learning.policies())
                 if self._snapshots_due() > due:
                     self._snapshot()
                 if self._progress is not None:

@@ -47,6 +47,7 @@ def test_tensorboard_has_every_curve_on_an_env_step_axis(run):
     pairs = [f"{kind}/{role}" for kind in ("return", "entropy") for role in ("user", "decoder")]
     others = "body/effort body/fatigue signal/drift change/encoder change/decoder alignment/cosine score/now"
     others += " cross_play/earlier_user cross_play/earlier_decoder speed/steps_per_second"
+    others += " change/encoder_from_start change/decoder_from_start encoder/separability encoder/turn"
     for tag in pairs + others.split():
         assert read.Scalars(tag)[-1].step == 51_200, tag
     last = {tag: read.Scalars(tag)[-1].value for tag in others.split()}
@@ -54,6 +55,15 @@ def test_tensorboard_has_every_curve_on_an_env_step_axis(run):
     assert last["cross_play/earlier_user"] < last["score/now"]
     assert read.Images("patterns")[-1].step == 51_200
     assert read.PluginTagToContent("hparams") and read.PluginTagToContent("custom_scalars")
+
+
+def test_the_number_of_snapshots_moves_no_figure(tmp_path, monkeypatch):
+    monkeypatch.setattr("coadapt.experiments.monitor.LAG", 512)
+    few, many = (train(tiny(snapshots=count), tmp_path / str(count))["history"][-1]["figures"] for count in (1, 4))
+    for tag in ("change/encoder", "change/decoder", "change/encoder_from_start", "change/decoder_from_start"):
+        assert few[tag] == many[tag] > 0, tag
+        assert events(tmp_path / "1").Scalars(tag)[-1].value == pytest.approx(few[tag])
+    assert few["change/encoder"] < few["change/encoder_from_start"]
 
 
 def test_evaluate_repeats_the_runs_result_and_crosses_its_agents(run, cli):

@@ -10,7 +10,8 @@ from coadapt._support.text import read_text
 from coadapt.analysis import charts, page
 from coadapt.analysis.page import Html
 from coadapt.analysis.statistics import Estimate, estimate, show
-from coadapt.experiments.monitor import EPISODES
+from coadapt.experiments.figures import CHANGE_TAGS
+from coadapt.experiments.monitor import EPISODES, LAG
 from coadapt.experiments.reports.arms import Arm, Run, Training, collect_arms
 from coadapt.experiments.run_folder import versions
 
@@ -134,22 +135,41 @@ def _matrix(run: Run, crossed: dict[str, Any]) -> Html:
 
 
 def _change(run: Run) -> Html:
-    def line(tag: str) -> charts.Line:
-        return [(r["steps"], estimate([r["figures"][tag]])) for r in run.history if r["figures"].get(tag) is not None]
+    def line(tag: str, records: list[dict[str, Any]] = run.history) -> charts.Line:
+        return [(r["steps"], estimate([r["figures"][tag]])) for r in records if r["figures"].get(tag) is not None]
 
-    figures = [
-        charts.chart(
-            {"": line(f"change/{name}")},
-            ("environment steps", f"{name} change per 10,000 steps"),
-            f"How the {role}'s actions on the same observations differ from one snapshot to the next: the "
-            "root-mean-square distance, or the share of choices that differ.",
-        )
-        for role, name in (("user", "encoder"), ("decoder", "decoder"))
-        if role in run.scenario.training.learners
-    ]
-    if aligned := line("alignment/cosine"):
-        caption = (
-            "Whether the decoder reads where the user writes: 1 for a matched filter, 0 if it reads nothing of it."
-        )
-        figures.append(charts.chart({"": aligned}, ("environment steps", "alignment"), caption))
+    figures = []
+
+    def draw(lines: dict[str, charts.Line], label: str, caption: str) -> None:
+        if any(lines.values()):
+            figures.append(charts.chart(lines, ("environment steps", label), caption))
+
+    for role, tag in CHANGE_TAGS.items():
+        label, start = f"{tag.partition('/')[2]} change", f"{tag}_from_start"
+        caption = f"How the {role}'s actions on the same observations differ: the root-mean-square distance, or the "
+        caption += "share of choices that differ."
+        if role in run.scenario.training.learners:
+            # In a record without the change from the start, `tag` is a rate between two snapshots.
+            lagged, rates = ([r for r in run.history if (start in r["figures"]) == has] for has in (True, False))
+            lines = {"from the start": line(start), f"over about {LAG:,} steps": line(tag, lagged)}
+            draw(lines | {"between snapshots, per 10,000 steps": line(tag, rates)}, label, caption)
+        elif any(record["figures"].get(start) for record in run.history):
+            caption += " It is not trained, but learns online: this is from its first step to its last, in each play."
+            draw({"": line(start)}, f"online {label}", caption)
+    draw(
+        {"this user": line("encoder/separability"), "the natural user": line("encoder/natural_separability")},
+        "separability",
+        "How far the patterns lie from their centre, in standard deviations of the noise.",
+    )
+    draw(
+        {"": line("encoder/turn")},
+        "turn in degrees",
+        "The angle from the natural patterns to the user's: 0 if only their strength differs, 180 if reversed.",
+    )
+    draw(
+        {"": line("alignment/cosine")},
+        "alignment",
+        "Whether the decoder reads where the user writes: 1 for a matched filter, 0 if it reads nothing of it. "
+        "It does not tell how strongly the user writes.",
+    )
     return page.section("Encoder and decoder change", page.side_by_side(figures))
