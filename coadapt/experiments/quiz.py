@@ -14,6 +14,8 @@ from coadapt.core.match import Match
 
 QUESTIONS = 16
 """Observations for each game."""
+SPAN = 256
+"""They are spread over so many steps, because an episode may open with a rest in which no decoder moves."""
 
 Answers = dict[str, Array]
 """By role, (N games, QUESTIONS, action size) actions."""
@@ -24,7 +26,7 @@ def has_natural_user(match: Match) -> bool:
 
 
 class Quiz:
-    """The opening steps of an episode of `match`, to be put to the agents of other matches of the same size.
+    """Observations from an episode of `match`, to be put to the agents of other matches of the same size.
 
     A copy of the agent answers, so the agent itself is not disturbed. The copy begins a new episode, with the same
     random numbers and the same motionless game each time. So only what the agent has learned can change its answers.
@@ -34,9 +36,11 @@ class Quiz:
         self._game = match.game
         self._obs: dict[str, list[Array]] = {role: [] for role in roles}
         match.reset(seed)
-        for _ in range(min(QUESTIONS, match.game.max_steps)):
-            for role, seen in self._obs.items():
-                seen.append(match.game.observe(role))
+        span = min(SPAN, match.game.max_steps)
+        for step in range(span):
+            if step % -(-span // QUESTIONS) == 0:
+                for role, seen in self._obs.items():
+                    seen.append(match.game.observe(role))
             match.step({})
 
     def ask(self, match: Match) -> Answers:

@@ -58,7 +58,7 @@ def measured(scenario, path, policies, snapshots=None):
     return figures
 
 
-@pytest.mark.parametrize("every", [2000, 8000, 40_000])
+@pytest.mark.parametrize("every", [4000, 8000, 40_000])
 def test_change_is_over_10_000_steps_and_from_the_start_whatever_the_snapshots(every, game, tmp_path):
     def pair(steps):  # the user moves evenly; the decoder renames all classes once, 12,000 steps before the end
         return {"user": pusher(game, steps / 50_000), "decoder": lda(game, steps > 28_000)}
@@ -151,6 +151,15 @@ class Turning(Waking):
         return -0.002 * self.seen * self.game.vivid[obs[:, self.game.layouts["user"]["cue"]].argmax(axis=1)]
 
 
+class Resting(Waking):
+    """It names class 0 through the first half of an episode, whatever it has learned."""
+
+    name = "_resting"
+
+    def act(self, obs):
+        return super().act(obs) * (obs[:, self.game.layouts["decoder"]["progress"]][:, 0] > 0.5)
+
+
 class Locked(Waking):
     name = "_locked"
 
@@ -160,8 +169,8 @@ class Locked(Waking):
 
 @pytest.fixture(scope="module", autouse=True)
 def _named(_forget_own_classes):
-    """The three get their names only here, so that other files' tests do not find them."""
-    for agent in (Waking, Turning, Locked):
+    """They get their names only here, so that other files' tests do not find them."""
+    for agent in (Waking, Turning, Resting, Locked):
         type(agent.__name__, (agent,), {"name": agent.name[1:], "__module__": __name__})
 
 
@@ -205,9 +214,10 @@ def test_evaluate_writes_the_days_and_keeps_its_result(cli, refused, tmp_path):
 @pytest.mark.parametrize(
     ("name", "changes", "learns"),
     [
-        ("motor_imagery", {"user": "learning", "decoder": "adaptive_lda", "trials": 60}, (True, True)),
+        ("motor_imagery", {"user": "learning", "decoder": "adaptive_lda", "decoder.rate": 0.2}, (True, True)),
         ("motor_imagery", {"decoder": "linucb", "trials": 20}, (False, True)),
         ("motor_imagery", {"user": "random", "decoder": "random", "trials": 20}, (False, False)),
+        ("motor_imagery", {"decoder": "resting", "trials": 60}, (False, True)),
         ("cursor", {"decoder": "smoothbatch", "decoder.batch": 10, "trials": 6}, (False, True)),
         ("cursor", {"user": "feedback", "trials": 3, "carry_drift": True, "days": 2}, (False, False)),
         ("linear", {"user": "gradient_user", "decoder": "gradient_decoder"}, (True, True)),

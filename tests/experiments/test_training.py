@@ -57,6 +57,19 @@ def test_tensorboard_has_every_curve_on_an_env_step_axis(run):
     assert read.PluginTagToContent("hparams") and read.PluginTagToContent("custom_scalars")
 
 
+def test_the_tags_of_a_batch_in_which_nothing_is_learned(tmp_path):
+    result = train(tiny(lr=1e-12, steps=512, snapshots=1), tmp_path)
+    read = events(tmp_path)
+    first = {tag: read.Scalars(tag)[0].value for tag in read.Tags()["scalars"]}
+    assert first["entropy/decoder"] == pytest.approx(np.log(4), abs=0.02)
+    assert first["entropy/user"] == pytest.approx(4 * np.log(0.4 * np.sqrt(2 * np.pi * np.e)), abs=0.02)
+    for role in ("user", "decoder"):  # advantages are centred, and a new critic knows nothing
+        assert first[f"policy_loss/{role}"] == pytest.approx(0, abs=0.25)
+        assert -1 <= first[f"explained_variance/{role}"] < 0.3
+    assert 0 < sum(256 / event.value for event in read.Scalars("speed/steps_per_second")) < result["seconds"]
+    assert (first["change/encoder"], first["change/decoder"]) == pytest.approx((0, 0), abs=1e-3)
+
+
 def test_the_number_of_snapshots_moves_no_figure(tmp_path, monkeypatch):
     monkeypatch.setattr("coadapt.experiments.monitor.LAG", 512)
     few, many = (train(tiny(snapshots=count), tmp_path / str(count))["history"][-1]["figures"] for count in (1, 4))
