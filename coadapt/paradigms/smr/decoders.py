@@ -11,7 +11,7 @@ from coadapt.core.agents.agent import Agent
 from coadapt.paradigms.smr.features import ALPHA, BANDS
 from coadapt.paradigms.smr.game import SMRCursor
 from coadapt.paradigms.smr.options import frames
-from coadapt.paradigms.smr.trials import TOP_SPEED
+from coadapt.paradigms.smr.trials import DONE, TOP_SPEED
 
 Seconds = Annotated[float, Field(ge=0.1, le=3600)]
 Carried = Annotated[int, Field(ge=0, le=10_000)]
@@ -27,6 +27,7 @@ class BurgDecoder(Agent):
     The scores are against a bin of the last `bw` seconds of feedback. The velocity is `gain` pixels a second
     for each standard deviation, and at most `cv`. A run begins with what the bin held of the last `nt`
     trials. If that is nothing, the cursor stays still through the first trial, which fills the bin.
+    `with_rest` also puts the frames of rest and preparation into the bin, where they count toward `bw`.
     """
 
     name = "burg"
@@ -35,12 +36,14 @@ class BurgDecoder(Agent):
     game: SMRCursor
 
     @checked
-    def __init__(self, bw: Seconds = 60.0, nt: Carried = 0, cv: Speed = 250.0, gain: Positive = 300.0) -> None:
-        self.bw, self.nt, self.cv, self.gain = bw, nt, cv, gain
+    def __init__(
+        self, bw: Seconds = 60.0, nt: Carried = 0, cv: Speed = 250.0, gain: Positive = 300.0, with_rest: bool = False
+    ) -> None:
+        self.bw, self.nt, self.cv, self.gain, self.with_rest = bw, nt, cv, gain, with_rest
 
     def configure(self, **settings: float) -> None:
         """Change some settings between runs, and keep the bin. Follow it with a reset that has no seed."""
-        now = {"bw": self.bw, "nt": self.nt, "cv": self.cv, "gain": self.gain}
+        now = {"bw": self.bw, "nt": self.nt, "cv": self.cv, "gain": self.gain, "with_rest": self.with_rest}
         vars(self).update(vars(construct(BurgDecoder, now | settings, self.name)))
 
     def start(self) -> None:
@@ -60,7 +63,8 @@ class BurgDecoder(Agent):
         size = self._trials.shape[1]
         if size <= frames(self.bw):
             self._grow(size := frames(self.bw) + 1)
-        self._trial[rows] += self._live[rows]
+        # A trial that has put a frame into the bin is over, even if it was cut short.
+        self._trial[rows] += self._trials[rows, self._count[rows] % size] > self._trial[rows]
         self._live[rows] = False
         recent = (self._trials[rows] >= np.maximum(self._trial[rows] - self.nt, 0)[:, None] + 1).sum(axis=1)
         self._first[rows] = np.maximum(self._first[rows], self._count[rows] - recent)
@@ -78,7 +82,9 @@ class BurgDecoder(Agent):
         live = obs[:, self._feedback] > 0
         self._trial += self._live & ~live
         self._live = live
-        if not live.any():
+        # A game that waits for the rest of its batch is not resting between trials.
+        binned = self.game.trials.phase != DONE if self.with_rest else live
+        if not binned.any():
             return np.zeros((len(obs), self.game.axes))
         rows, size = self.game.all_rows, self._trials.shape[1]
         control = np.exp(obs[:, self._alpha], dtype=float) @ _CONTROL[:, : self.game.axes]
@@ -89,10 +95,10 @@ class BurgDecoder(Agent):
         speed = np.sqrt(np.vecdot(velocity, velocity))
         moves = live & (self._trial >= self._waits_until)
 
-        self._count += live
+        self._count += binned
         self._first = np.maximum(self._first, self._count - min(frames(self.bw), size - 1))
-        latest[:, 0] += live[:, None] * control
-        latest[:, 1] += live[:, None] * control**2
+        latest[:, 0] += binned[:, None] * control
+        latest[:, 1] += binned[:, None] * control**2
         self._totals[rows, self._count % size] = latest
-        self._trials[live, self._count[live] % size] = self._trial[live] + 1  # 0 marks a slot never used
+        self._trials[binned, self._count[binned] % size] = self._trial[binned] + 1  # 0 marks a slot never used
         return velocity * (moves * self.cv / TOP_SPEED / np.maximum(speed, self.cv))[:, None]

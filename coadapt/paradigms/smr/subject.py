@@ -1,5 +1,6 @@
 """A person who steers with the mu rhythm of both hand areas (Shin, Suma and He 2022)."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar, Self
 
@@ -59,6 +60,14 @@ class SMRSubject(Subject):
     def _consistent(self) -> Self:
         self._expect_shapes(slopes=(4,), offsets=(4,))
         return self
+
+    def relative(self, factor: float, turn: Callable[[Array], Array]) -> Self:
+        """The SNR is `factor` times this one's, and each source's sigmoid is steeper or flatter.
+
+        Slopes are turned in units of their own size, so that a flat one is not swamped by a steep one. No
+        calibration follows the turn, so here it changes the skill as well.
+        """
+        return self.replace(snr=factor * self.snr, slopes=self.slopes * turn(np.eye(4)).sum(axis=0))
 
     def amplitudes(self, velocity: Array) -> Array:
         """(..., 4) amplitudes for (..., 2) intended velocities of length 1 or less."""

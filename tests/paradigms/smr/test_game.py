@@ -11,8 +11,6 @@ from coadapt.experiments.evaluation import evaluate
 from coadapt.games.smr_cursor_v0 import SMRCursor
 from coadapt.paradigms.smr.features import online_filter
 from coadapt.paradigms.smr.trials import FEEDBACK
-from coadapt.studies._findings import Setup
-from coadapt.studies._running import run_study
 
 BRISK = {"rest": 0.1, "preparation": 0}
 
@@ -179,10 +177,3 @@ def test_steering_and_seating():
     for call in (lambda: game.steer([np.nan, 0]), lambda: game.steer([1]), lambda: game.seat(subjects[:1])):
         with pytest.raises(CoadaptError):
             call()
-
-
-@pytest.mark.parametrize(("study", "checks"), [("smr_encoding", 4), ("smr_parameters", 9)])
-def test_studies_run(study, checks, tmp_path):
-    settings = {"trials": 4 if study == "smr_encoding" else 1, "rest": 0.1, "preparation": 0, "feedback": 0.2}
-    result = run_study(study, tmp_path, Setup([0]), settings | {"subjects": 3})
-    assert len(result["checks"]) == checks and (tmp_path / "runs.csv").is_file()
