@@ -17,6 +17,7 @@ STUDIES = (
     "decoder_rate",
     "errp_bandits",
     "errp_quality",
+    "errp_snake",
     "fixed_decoder",
     "long_term_drift",
     "manifold",

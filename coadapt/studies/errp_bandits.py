@@ -16,10 +16,15 @@ from coadapt.experiments.replay.stream import PERFECT, Stream, make_decoder, pla
 from coadapt.recordings.skill import Score
 from coadapt.signals.errp import as_detector
 from coadapt.studies._findings import Check, Findings, Setup
+from coadapt.studies._verdicts import equivalent, exceeds
 
 SEEDS = 5
 BANDITS = ("linucb", "neuralucb")
 DECODERS = (*BANDITS, "refit_lda")
+FEWER = 5
+"""The smallest drop that would matter, in errors: about 3% of a half's 180 trials."""
+ALIKE = 0.03
+"""Accuracies this close are alike: it is about the standard error of one subject's 240 test trials."""
 
 
 class StudySettings(Settings):
@@ -58,12 +63,12 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
         f"Each test has {len(files)} values, one for each subject, averaged over seeds. Seeds replay the same trials "
         f"and are not subjects. The least possible p is {0.5 ** len(files):g} one-sided and twice that two-sided; the "
         "paper had nine subjects.",
-        "'Holds' means the published direction in every subject, or no significant difference, which so few subjects "
-        "could hardly show. Neither is a significant result.",
+        "Verdicts rest on 95% intervals over subjects, which for the two comparisons assume normal differences. The "
+        "paper's Wilcoxon tests are given beside them.",
         "The agents keep their defaults for all subjects, where the paper searched for each. They go on learning "
         "in the E files, and each choice is scored before its verdict.",
     ]
-    return Findings(_checks(rows), {"subjects": rows}, {"runs": records}, {"errors": drawing}, notes)
+    return Findings(judge(rows), {"subjects": rows}, {"runs": records}, {"errors": drawing}, notes)
 
 
 def _files(folder: Path, subject: str) -> list[list[Path]]:
@@ -88,31 +93,42 @@ def _wilcoxon(differences: Array, alternative: str) -> float:
     return float(wilcoxon(differences, alternative=alternative).pvalue) if differences.any() else 1.0
 
 
-def _checks(rows: list[dict[str, Any]]) -> list[Check]:
+def judge(rows: list[dict[str, Any]]) -> list[Check]:
+    """From one row for each subject and decoder."""
+
     def column(decoder: str, key: str) -> Array:
         return np.array([row[key] for row in rows if row["decoder"] == decoder])
 
     checks = []
     for name in BANDITS:
-        saved, above = (
-            column(name, "errors_first_half") - column(name, "errors_second_half"),
-            column(name, "above_chance"),
-        )
+        saved = column(name, "errors_first_half") - column(name, "errors_second_half")
+        above = column(name, "above_chance")
+        share = Score(float(above.mean()), 0.5, len(above))
         checks += [
-            Check(
+            Check.judged(
                 f"{name}: fewer errors in the second half of training",
                 "p = 0.002 (9 subjects)",
-                f"in {np.sum(saved > 0)} of {len(saved)}, p = {_wilcoxon(saved, 'greater'):.4g}",
-                bool((saved > 0).all()),
+                f"{show(estimate(saved))} fewer; in {np.sum(saved > 0)} of {len(saved)}, "
+                f"p = {_wilcoxon(saved, 'greater'):.4g}",
+                exceeds(estimate(saved), least=FEWER),
+                f"Holds if the drop's 95% interval is above 0. Otherwise fails if it ends below {FEWER} errors.",
             ),
-            Check(
+            Check.judged(
                 f"{name}: above chance for most subjects",
                 "7 of 9",
                 f"{above.sum()} of {len(above)}; mean accuracy {column(name, 'test_accuracy').mean():.3f}",
-                above.mean() > 0.5,
+                exceeds({"mean": share.accuracy, "ci95": [*share.interval]}, 0.5),
+                "Holds if Wilson's 95% interval for the share of subjects is above a half, and fails if it is below.",
             ),
         ]
     gap = column("linucb", "test_accuracy") - column("neuralucb", "test_accuracy")
-    p = _wilcoxon(gap, "two-sided")
-    measured = f"linucb - neuralucb = {show(estimate(gap))}, p = {p:.3g}"
-    return [*checks, Check("No significant difference between the two", "p = 0.91", measured, p > 0.05)]
+    works = any(column(name, "above_chance").mean() > 0.5 for name in BANDITS)
+    alike = Check.judged(
+        "The two bandits are equally accurate",
+        "p = 0.91",
+        f"linucb - neuralucb = {show(estimate(gap))}, p = {_wilcoxon(gap, 'two-sided'):.3g}",
+        equivalent(estimate(gap), ALIKE) if works else "inconclusive",
+        f"Holds if the difference's 95% interval is within {ALIKE} of 0, and fails if it is wholly outside. "
+        "Inconclusive unless one of them is above chance in most of these subjects.",
+    )
+    return [*checks, alike]

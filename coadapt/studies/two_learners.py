@@ -13,6 +13,7 @@ from coadapt.paradigms.linear.agents import GradientDecoder, GradientUser
 from coadapt.paradigms.linear.game import Linear, equilibrium
 from coadapt.paradigms.linear.subject import LinearSubject
 from coadapt.studies._findings import Check, Findings, Setup
+from coadapt.studies._verdicts import equivalent
 
 SEEDS = 10
 PENALTIES, EQUAL, SILENCING = (0.1, 0.5), (0.25, 0.25), (1.5, 1.5)
@@ -100,6 +101,20 @@ def _measure(seed: int, settings: StudySettings, plane: Any, decay: Any) -> dict
     return found | {f"limit, every={every}": np.array([_limit(direction, settings, every)]) for every in (2, 1)}
 
 
+def judge(name: str, values: Array, expected: float, near: float) -> Check:
+    """The runs have no noise, so their whole range stands in for an interval."""
+    low, high = float(values.min()), float(values.max())
+    return Check.judged(
+        f"{name}, to within {near:g}",
+        f"{expected:.6f}",
+        f"{low:.6f} to {high:.6f}",
+        equivalent({"mean": float(values.mean()), "ci95": [low, high]}, near, expected),
+        f"Holds if every start ends within {near:g} of the theory's value. Any other outcome means a fault in the "
+        "game or its agents, or too few rounds or bisections.",
+        built_in=True,
+    )
+
+
 def run(settings: StudySettings, setup: Setup) -> Findings:
     drawing, runs = plots.figure(9, 3.6), []
     plane, decay = drawing.subplots(1, 2)
@@ -123,13 +138,11 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
 
     expected["limit, every=2"] = brentq(lambda rate: _factor(rate) - 1, 0.1, 2), 0.01
     values = {name: np.concatenate([found[name] for found in runs]) for name in runs[0]}
-    spread = {name: f"{value.min():.6f} to {value.max():.6f}" for name, value in values.items()}
-    checks = [
-        Check(f"{name}, to within {near:g}", f"{value:.6f}", spread[name], np.abs(values[name] - value).max() <= near)
-        for name, (value, near) in expected.items()
-    ]
+    checks = [judge(name, values[name], value, near) for name, (value, near) in expected.items()]
+    stable = {every: values[f"limit, every={every}"] for every in (2, 1)}
     limits = [
-        {"steps between updates": every, "highest stable rate": spread[f"limit, every={every}"]} for every in (2, 1)
+        {"steps between updates": every, "highest stable rate": f"{rates.min():.6f} to {rates.max():.6f}"}
+        for every, rates in stable.items()
     ]
     records = [
         {"seed": seed, "measure": name, "value": float(value)}

@@ -101,11 +101,12 @@ def test_real_matlab_files_need_no_flags_and_say_what_is_assumed(data, capsys, t
 def test_the_bandit_study_on_one_real_subject(data, cli, tmp_path):
     result = cli("study", "errp_bandits", "--data", data, "--seeds", 1, "--set", "subjects=B04", "--out", tmp_path)
     assert all(row["test_accuracy"] > 0.9 for row in result["tables"]["subjects"])
-    assert result["checks"][0]["measured"] == "in 1 of 1, p = 0.5"
+    assert result["checks"][0]["measured"].endswith("in 1 of 1, p = 0.5")
+    assert {check["verdict"] for check in result["checks"]} == {"inconclusive"}
 
 
 def test_the_quality_study_orders_the_detectors(cli, tmp_path):
-    small = ("--set=rates=0.5,1", "--set=trials=150", "--set=days=1", "--set=episodes=8")
+    small = ("--set=rates=0.5,1", "--set=trials=150", "--set=days=1", "--set=episodes=8", "--set=people=2")
     result = cli("study", "errp_quality", *small, "--out", tmp_path)
     blind, *real, perfect = (float(row["natural user"].split()[0]) for row in result["tables"]["detectors"])
     assert blind < min(real) <= max(real) < perfect
