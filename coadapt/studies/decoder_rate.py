@@ -68,7 +68,7 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
                 for seed, person in zip(setup.seeds, cohorts[game], strict=True)
             ]
             played = [[one.each(_decoder(game, rate), 2 * one.episodes) for one in everyone] for rate in RATES]
-            choosing, scores = (half.mean(axis=2) for half in np.split(np.array(played), 2, axis=2))
+            choosing, scores = np.mean(np.split(np.array(played), 2, axis=2), axis=3)
             checks.append(judge(f"{game}, {condition}", choosing, scores))
             which, by_rate = {"game": game, "condition": condition}, dict(zip(RATES, scores, strict=True))
             rows.append(which | {str(rate): round(float(values.mean()), 2) for rate, values in by_rate.items()})
