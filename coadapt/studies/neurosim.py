@@ -1,11 +1,15 @@
 """NeuroSim's Table 2 (Dhia 2026): PPO against a random agent on the three -v0 views."""
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
 
 from coadapt._support.settings import Count, Settings
 from coadapt.analysis.statistics import estimate, show
 from coadapt.experiments.benchmark import benchmark, draw_curves
 from coadapt.studies._findings import Check, Findings, Setup
+from coadapt.studies._verdicts import equivalent, exceeds
 
 SEEDS = 5
 TABLE_2 = {  # mean returns of PPO and of the random agent
@@ -52,23 +56,30 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
     for view, (their_ppo, their_random) in TABLE_2.items():
         name = view.removeprefix("coadapt/")
         ppo, random = ([r["metrics"]["return"] for r in runs if (r["view"], r["agent"]) == (view, a)] for a in agents)
-        gain: Any = estimate([a - b for a, b in zip(ppo, random, strict=True)])
-        sign = 1 if their_ppo > their_random else -1
-        checks += [
-            Check(
-                f"{name}: PPO is {'above' if sign > 0 else 'below'} random",
-                f"{their_ppo - their_random:+.1f}",
-                show(gain),
-                all(sign * (gain["mean"] if end is None else end) > 0 for end in gain["ci95"]),
-            ),
-            Check(
-                f"{name}: random is within 10% of Table 2",
-                f"{their_random:.1f}",
-                show(estimate(random)),
-                abs(sum(random) / len(random) / their_random - 1) <= 0.1,
-            ),
-        ]
+        checks += judge(view, ppo, random)
         ours = {"PPO here": show(estimate(ppo)), "random here": show(estimate(random))}
         rows.append({"view": name, "PPO in Table 2": their_ppo, "random in Table 2": their_random, **ours})
     records = [{key: r[key] for key in ("view", "agent", "seed")} | r["metrics"] for r in runs]
     return Findings(checks, {"returns": rows}, {"runs": records}, {"curves": draw_curves(runs)}, NOTES)
+
+
+def judge(view: str, ppo: Sequence[float], random: Sequence[float]) -> list[Check]:
+    """From each seed's mean return with PPO and with the random agent."""
+    name, (their_ppo, their_random) = view.removeprefix("coadapt/"), TABLE_2[view]
+    gain, (sign, side) = np.subtract(ppo, random), (1, "above") if their_ppo > their_random else (-1, "below")
+    return [
+        Check.judged(
+            f"{name}: PPO is {side} random",
+            f"{their_ppo - their_random:+.1f}",
+            show(estimate(gain)),
+            exceeds(estimate(sign * gain)),
+            f"Holds if the interval of the paired difference over seeds lies {side} 0, and fails on the other side.",
+        ),
+        Check.judged(
+            f"{name}: random is within 10% of Table 2",
+            f"{their_random:.1f}",
+            show(estimate(random)),
+            equivalent(estimate(random), 0.1 * abs(their_random), their_random),
+            "Holds if the interval over seeds lies within that range, and fails if it lies outside.",
+        ),
+    ]

@@ -1,18 +1,23 @@
 """`copac` and `mappo` against `joint_ppo`, on the same games, seeds and budget. No paper reports this."""
 
 import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from coadapt._support.settings import Count, Names, Settings
-from coadapt.analysis.statistics import above, estimate, show
+from coadapt.analysis.statistics import estimate, show
 from coadapt.experiments.curves import learning_curves
 from coadapt.experiments.scenario import load_scenario
 from coadapt.studies._findings import Check, Findings, Setup
+from coadapt.studies._verdicts import exceeds
 
 SEEDS = 5
 TRAINERS = ("joint_ppo", "mappo", "copac")
+LEAST = 0.02
+"""The smallest gain that would be a reason to change trainer, as a share of joint_ppo's score."""
 
 
 class StudySettings(Settings):
@@ -50,8 +55,17 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
         for trainer, values in scores.items():
             pairs = zip(setup.seeds, values, strict=True)
             records += [{"scenario": name, "trainer": trainer, "seed": seed, "score": value} for seed, value in pairs]
-        for trainer in TRAINERS[1:]:
-            gain = estimate([a - b for a, b in zip(scores[trainer], scores["joint_ppo"], strict=True)])
-            checks.append(Check(f"{name}: {trainer} beats joint_ppo", "untested", show(gain), above(gain)))
+        checks += judge(name, scores)
     notes = ["All use the settings of each scenario, which were chosen for joint_ppo under the task reward."]
     return Findings(checks, {"scores": rows}, {"runs": records}, notes=notes)
+
+
+def judge(scenario: str, scores: Mapping[str, Sequence[float]]) -> list[Check]:
+    """From each trainer's score for each seed."""
+    least = LEAST * abs(float(np.mean(scores["joint_ppo"])))
+    rule = f"Holds if the interval of the paired gain over seeds lies above 0. Fails if it ends below {least:.3g}."
+    gains = {trainer: estimate(np.subtract(scores[trainer], scores["joint_ppo"])) for trainer in TRAINERS[1:]}
+    return [
+        Check.judged(f"{scenario}: {trainer} beats joint_ppo", "untested", show(gain), exceeds(gain, least=least), rule)
+        for trainer, gain in gains.items()
+    ]

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
+from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
 from coadapt._support.settings import Count, Names, Settings
 from coadapt.analysis.statistics import estimate, show
@@ -19,6 +20,7 @@ from coadapt.recordings.trials import read_trials
 from coadapt.rllib.startup import ray_running
 from coadapt.studies._findings import Check, Findings, Setup
 from coadapt.studies._transfer import METHODS, leave_one_subject_out
+from coadapt.studies._verdicts import equivalent, exceeds
 
 SEEDS = 10
 TABLE_3 = {"mean": 0.862, "sd": 0.050, "min": 0.750, "max": 0.925}
@@ -68,7 +70,7 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
     table_3 += [{"method": name, **_spread(values)} for name, values in own.items()]
     published = {"cohort": "epochs", "method": "csp_lda, published", "on": "trials", **_spread(TABLE_4)}
     tables = {"within_subject": table_3, "transfer": [published | {"range_over_seeds": None}, *_summary(folds)]}
-    checks = [_near("Table 3: CSP + LDA within a subject", TABLE_3["mean"], own["csp_lda"]), *_table_4(folds)]
+    checks = judge(own["csp_lda"], _grid(folds, "epochs", "csp_lda", "accuracy"))
     return Findings(checks, tables, {"seeds": within, "folds": folds}, notes=notes)
 
 
@@ -135,18 +137,28 @@ def _summary(folds: list[Row]) -> Iterator[Row]:
                 yield {"cohort": cohort, "method": method, "on": place, **_spread(grid), "range_over_seeds": seeds}
 
 
-def _near(what: str, published: float, values: Any) -> Check:
-    holds = bool(abs(np.mean(values) - published) <= NEAR)
-    return Check(f"{what}, to within {NEAR}", f"{published:.3f}", show(estimate(values)), holds)
-
-
-def _table_4(folds: list[Row]) -> list[Check]:
-    if not len(grid := _grid(folds, "epochs", "csp_lda", "accuracy")):
-        return []
-    last = grid[:, 0] == grid.min(axis=1)  # the first subject has the lowest SNR
+def judge(within: list[float], held_out: Array) -> list[Check]:
+    """From CSP + LDA's accuracies: one for each person of Table 3, and (cohorts, subjects) by rising SNR, if any."""
+    checks = [_near("Table 3: CSP + LDA within a subject", TABLE_3["mean"], within)]
+    if not len(held_out):
+        return checks
+    margins = held_out[:, 1:].min(axis=1) - held_out[:, 0]
     return [
-        _near("Table 4: CSP + LDA on a held-out subject", float(np.mean(TABLE_4)), grid.ravel()),
-        Check(
-            "The lowest SNR has the lowest accuracy", "in 1 of 1 cohorts", f"in {last.sum()} of {len(last)}", last.all()
+        *checks,
+        _near("Table 4: CSP + LDA on a held-out subject", float(np.mean(TABLE_4)), held_out.ravel()),
+        Check.judged(
+            "The lowest SNR has the lowest accuracy",
+            "in 1 of 1 cohorts",
+            f"in {(margins >= 0).sum()} of {len(margins)}, by {show(estimate(margins))}",
+            exceeds(estimate(margins)),
+            "Holds if the interval over cohorts of its margin below the worst other subject lies above 0. "
+            "Fails if it lies below 0.",
         ),
     ]
+
+
+def _near(what: str, published: float, values: Any) -> Check:
+    ours = estimate(values)
+    rule = "Agrees if the interval over people lies within that range, which our definition of SNR decides."
+    verdict = equivalent(ours, NEAR, published)
+    return Check.judged(f"{what}, to within {NEAR}", f"{published:.3f}", show(ours), verdict, rule, built_in=True)

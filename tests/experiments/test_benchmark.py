@@ -74,8 +74,8 @@ def test_a_views_scenario_is_the_view_as_gymnasium_makes_it(view):
 
 def test_the_neurosim_study_sets_every_view_beside_table_2(ray_up, cli, tmp_path):
     result = cli("study", "neurosim", "--seeds", 1, "--jobs", 1, "--set", "steps=1", "--out", tmp_path)
-    holds = {check["claim"]: check["holds"] for check in result["checks"]}
-    assert len(holds) == 6 and holds["CursorControl-v0: random is within 10% of Table 2"]
+    assert [check["verdict"] for check in result["checks"]] == ["inconclusive"] * 6  # one seed has no interval
+    assert float(result["checks"][3]["measured"]) == pytest.approx(-209.21, rel=0.1)
     assert (tmp_path / "returns.csv").read_text().count("\n") == 4
 
 

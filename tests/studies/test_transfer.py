@@ -9,6 +9,7 @@ from coadapt.games.motor_imagery_v0 import MotorImagery
 from coadapt.paradigms.motor_imagery.synthetic import synthetic_cohort
 from coadapt.rllib import Task, Training
 from coadapt.studies._transfer import METHODS, leave_one_subject_out
+from coadapt.studies.transfer import judge
 from coadapt.subjects import MotorImagerySubject, load_subject
 
 
@@ -97,3 +98,18 @@ def test_the_study_goes_on_without_recordings(cli, tmp_path):
     assert [check["published"] for check in result["checks"][:2]] == ["0.862", "0.932"]
     assert [row["cohort"] for row in result["tables"]["transfer"]] == ["epochs"] * 2
     assert len((tmp_path / "out" / "folds.csv").read_text().splitlines()) == 3
+
+
+@pytest.mark.parametrize(("miss", "first", "verdict"), [(0, -0.05, "holds"), (-0.2, 0.05, "fails")])
+def test_verdicts_follow_what_is_planted(miss, first, verdict):
+    rng = np.random.default_rng(0)
+    held_out = rng.normal(0.932 + miss, 0.005, (5, 9))
+    held_out[:, 0] += first
+    checks = judge(rng.normal(0.862 + miss, 0.01, 10).tolist(), held_out)
+    assert [check.holds for check in checks] == [verdict == "holds"] * 3
+    assert [check.verdict for check in checks] == ["by construction", "by construction", verdict]
+
+
+def test_the_right_mean_with_a_wide_interval_is_no_agreement():
+    checks = judge([0.762, 0.962], np.array([[0.864, 1.0]]))
+    assert not any(check.holds for check in checks) and checks[2].verdict == "inconclusive"
