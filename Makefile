@@ -47,6 +47,9 @@ subjects: install
 			--events R04+R08+R12:T1=left,R04+R08+R12:T2=right,R06+R10+R14:T1=fists,R06+R10+R14:T2=feet \
 			--credit "$(EEGMMIDB)" --out $(BUILTIN)/motor_imagery/subjects/eegmmidb_s$${n}_four.npz || exit; \
 	done
+	$(CALIBRATE) "$(COADAPT_DATA)"/eegmmidb/S002R04.edf "$(COADAPT_DATA)"/eegmmidb/S002R08.edf \
+		"$(COADAPT_DATA)"/eegmmidb/S002R12.edf --paradigm eeg_imagery --events T1=left,T2=right \
+		--credit "$(EEGMMIDB)" --out $(BUILTIN)/eeg_imagery/subjects/eegmmidb_s002.npz
 	$(CALIBRATE) "$(COADAPT_DATA)"/p300_muse/*.csv --paradigm p300 --events 1=nontarget,2=target \
 		--credit "$(MUSE)" --out $(BUILTIN)/p300/subjects/p300_muse.npz
 	$(CALIBRATE) "$(COADAPT_DATA)/spikes/golub2018.mat" --paradigm spikes \

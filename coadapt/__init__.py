@@ -23,10 +23,12 @@ if TYPE_CHECKING:
     from coadapt.experiments.evaluation import evaluate
     from coadapt.experiments.replay import replay
     from coadapt.experiments.scenario import load_scenario
+    from coadapt.paradigms.eeg_imagery.estimator import OnlineClassifier
     from coadapt.signals import SignalPipeline
 
 __all__ = [
     "CoadaptError",
+    "OnlineClassifier",
     "SignalPipeline",
     "batched_env",
     "calibrate",
@@ -40,6 +42,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "OnlineClassifier": "paradigms.eeg_imagery.estimator",
     "SignalPipeline": "signals",
     "batched_env": "envs.batched",
     "calibrate": "experiments.calibration",

@@ -10,6 +10,7 @@ from coadapt.core.catalog import agent_names, make_agent
 from coadapt.paradigms.ecog.decoders import BandPowerLDA
 from coadapt.paradigms.ecog.neuromorphic_agents import AdaptiveNeuromorphic, CriticDetector, Neuromorphic
 from coadapt.paradigms.ecog.users import LearningRunnerUser
+from coadapt.paradigms.eeg_imagery.decoders import CSPLDA, MDM, TangentLR
 from coadapt.paradigms.linear.agents import GradientDecoder, GradientUser, RidgeDecoder
 from coadapt.paradigms.motor_imagery.decoders import AdaptiveLDA, FixedLDA
 from coadapt.paradigms.motor_imagery.users import LearningImageryUser
@@ -21,6 +22,8 @@ from coadapt.paradigms.spikes.decoders import PopulationVector, VelocityKalman
 from coadapt.paradigms.spikes.users import FeedbackUser, ReaimingUser
 
 __all__ = [
+    "CSPLDA",
+    "MDM",
     "AdaptiveLDA",
     "AdaptiveNeuromorphic",
     "Agent",
@@ -52,6 +55,7 @@ __all__ = [
     "Retrospective",
     "RidgeDecoder",
     "SmoothBatch",
+    "TangentLR",
     "VelocityKalman",
     "agent_names",
     "make_agent",

@@ -20,7 +20,7 @@ COMMANDS = {
     "inspect": "show the channels, rate, amplitude and events of recordings",
     "calibrate": "fit a simulated subject to recordings",
     "surrogate": "learn to generate epochs like those of recordings",
-    "replay": "stream recorded trials to a decoder that learns from error potentials",
+    "replay": "stream recorded trials to a decoder that adapts",
     "neuromorphic": "train and test the spiking actor-critic decoder on recordings, block by block",
     "train": "train the user, the decoder or both with RLlib",
     "evaluate": "play a user and a decoder, and measure them",

@@ -8,6 +8,7 @@ from typing import Any
 from coadapt._support.errors import CoadaptError
 from coadapt._support.plugins import load_file
 from coadapt.core.agents.agent import Agent
+from coadapt.core.estimators import is_estimator, name_estimators
 from coadapt.experiments import Scenario
 
 
@@ -19,7 +20,7 @@ def add_flags(parser: argparse.ArgumentParser, agents: bool = True) -> None:
     )
     add_plugin_flag(parser)
     for role in ("user", "decoder") if agents else ():
-        parser.add_argument(f"--{role}", metavar="AGENT", help="a name, a run folder, or FILE.py:CLASS")
+        parser.add_argument(f"--{role}", metavar="AGENT", help="a name, a run folder, or FILE.py:NAME")
 
 
 def add_plugin_flag(parser: argparse.ArgumentParser) -> None:
@@ -38,20 +39,28 @@ def add_address_flag(parser: argparse.ArgumentParser) -> None:
 
 def load_plugins(args: argparse.Namespace) -> None:
     for file in args.plugin:
-        load_file(file)
+        name_estimators(vars(module := load_file(file)), module.__name__)
 
 
 def agent_name(text: str) -> str:
-    """`text` itself, or for `FILE.py:CLASS` the name of that class once its file is loaded."""
+    """`text` itself, or for `FILE.py:NAME` the name of that agent or estimator once its file is loaded."""
     file, colon, name = text.rpartition(":")
     if text.endswith(".py"):
-        raise CoadaptError(f"Name the agent's class as well, as in {text}:MyDecoder.")
+        raise CoadaptError(f"Name the agent's class or the estimator as well, as in {text}:MyDecoder.")
     if not (colon and file.endswith(".py")):
         return text
-    found = getattr(load_file(file), name, None)
-    if not (isinstance(found, type) and issubclass(found, Agent)):
-        raise CoadaptError(f"{file} has no subclass of coadapt.agents.Agent named '{name}'.")
-    return found.name
+    found = getattr(module := load_file(file), name, None)
+    if isinstance(found, type) and issubclass(found, Agent):
+        return found.name
+    if callable(found) and not is_estimator(found):  # an estimator's class, or a function that makes one
+        try:
+            found = found()
+        except Exception as error:
+            raise CoadaptError(f"{text} cannot be made without arguments ({error!r}). Name an estimator.") from error
+    if not is_estimator(found):
+        raise CoadaptError(f"{file} has no subclass of coadapt.agents.Agent, and no estimator, named '{name}'.")
+    name_estimators({name: found}, module.__name__)
+    return name
 
 
 def apply_flags(scenario: Scenario, args: argparse.Namespace, *others: str) -> Scenario:

@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", required=True, type=Path, metavar="F.npz", help="the subject file to write, with a figure F.png")
     add("--no-figure", action="store_true", help="write only the subject")
     add("--overwrite", action="store_true", help="replace those files if they exist")
-    add("--band", type=pair, metavar="LOW,HIGH", help="pass band in Hz (default: by paradigm)")
+    add("--band", type=pair, action="append", metavar="LOW,HIGH", help="pass band in Hz; eeg_imagery takes several")
     add("--window", type=pair, metavar="START,END", help="seconds from the event (default: by paradigm)")
     add("--components", type=int, metavar="N", help="spatial filters (default: two for each class)")
     add("--days", metavar="A,A,B,...", help="each file's day, 'each' or 'sessions': also fit drift")
@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     figure = None if args.no_figure else new_file("--out", out.with_suffix(".png"), ".png", overwrite=args.overwrite)
     sources = recording_sources(args)
     own = sources[0].paradigm if args.dataset else None
-    if own and args.paradigm not in (None, own):
+    kinds = calibrators()
+    if own and args.paradigm in kinds and kinds[args.paradigm].moabb != kinds[own].moabb:
         raise CoadaptError(f"{args.dataset} is a data set of {own}, not of {args.paradigm}. Leave --paradigm out.")
     with progress_bar("fitting") as update:
         subject, report = calibrate(
@@ -78,7 +79,7 @@ def show(result: dict[str, Any], console: Console) -> None:
     if "window" in method:
         counts = ", ".join(f"{count} {name}" for name, count in result["classes"].items())
         console.print(f"{result['trials']} trials ({counts}), {result['channels']} channels")
-        band = "{:g} to {:g} Hz".format(*method["band"])
+        band = " and ".join("{:g} to {:g} Hz".format(*each) for each in method.get("bands", [method["band"]]))
         console.print("{}, {:g} to {:g} s, {}".format(band, *method["window"], method["decoder"]))
     elif "bin_seconds" in method:
         length = f"{1000 * method['bin_seconds']:g} ms"

@@ -1,4 +1,4 @@
-"""`coadapt replay`: stream recorded trials to a decoder that learns from error potentials."""
+"""`coadapt replay`: stream recorded trials to a decoder, after a calibration or with error potentials alone."""
 
 import argparse
 import sys
@@ -31,7 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_flags(parser)
     add_test_flag(parser, "the recordings that follow, and are scored", required=True)
     add("--events", metavar="EVENT=CLASS,...", help="such as 1=left,2=right (default: each event a class)")
-    add("--decoder", default="linucb", metavar="AGENT", help="linucb (default), neuralucb, refit_lda or FILE.py:CLASS")
+    add("--calibrate", action="store_true", help="fit the decoder to the first files, with their labels")
+    decoders = "linucb (default), neuralucb or refit_lda; with --calibrate, csp_lda (default), mdm or tangent_lr"
+    add("--decoder", metavar="AGENT", help=f"{decoders}; or FILE.py:NAME")
+    add(
+        "--band",
+        type=pair,
+        action="append",
+        metavar="LOW,HIGH",
+        help="with --calibrate; may be repeated (default: 8,30)",
+    )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of the decoder; may be repeated")
     add("--errp", default="1,1", metavar="HIT,REJECT", help="the detector's two rates, or its name (default: 1,1)")
     add("--freeze", action="store_true", help="stop learning before the test files")
@@ -56,13 +65,16 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
         errors, report = replay(
             training,
             test,
-            {"name": agent_name(args.decoder), **changes},
+            {"name": agent_name(args.decoder or ("csp_lda" if args.calibrate else "linucb")), **changes},
             events=event_classes(args.events),
             arrays=array_format(args),
             progress=update,
-            **{key: getattr(args, key) for key in ("window", "errp", "freeze", "search", "repeats", "seed")},
+            **{
+                key: getattr(args, key)
+                for key in ("calibrate", "band", "window", "errp", "freeze", "search", "repeats", "seed")
+            },
         )
-        drawing, split = plots.figure(6.4, 4), report["trials"]["train"]
+        drawing, split = plots.figure(6.4, 4), 0 if args.calibrate else report["trials"]["train"]
         axes = drawing.subplots()
         draw_errors(axes, {report["decoder"]["name"]: errors}, split, len(report["classes"]))
         axes.legend(frameon=False, loc="upper left")
@@ -87,9 +99,19 @@ def show(result: dict[str, Any], console: Console) -> None:
     console.print(decoder.pop("name"), *(f"{key}={value}" for key, value in decoder.items()))
     if result["search"]:
         console.print(f"Those are the best of {len(result['search'])} settings, by the training trials.")
-    console.print("The detector catches {:.0%} of errors and passes {:.0%} of right choices.".format(*result["errp"]))
-    test = f"{trials['test']} test trials, {'frozen' if result['freeze'] else 'still learning'}"
-    console.print(metrics_table({f"{trials['train']} training trials": result["training"], test: result["metrics"]}))
+    if not result["calibrated"] or len(result["repeats"]) > 1:
+        console.print(
+            "The detector catches {:.0%} of errors and passes {:.0%} of right choices.".format(*result["errp"])
+        )
+    if result["calibrated"]:
+        console.print(
+            metrics_table({f"{trials['test']} test trials, after {trials['train']} to calibrate": result["metrics"]})
+        )
+    else:
+        test = f"{trials['test']} test trials, {'frozen' if result['freeze'] else 'still learning'}"
+        console.print(
+            metrics_table({f"{trials['train']} training trials": result["training"], test: result["metrics"]})
+        )
     repeats = statistics.show(statistics.estimate(result["repeats"]))
     console.print(f"Test accuracy over repeats: {repeats}. Always choosing the commonest class: {result['chance']:.3f}")
     console.print(f"Accumulated errors: {Path(result['out']) / 'errors.png'}")

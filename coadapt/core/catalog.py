@@ -14,6 +14,7 @@ from coadapt.core.agents.bandits import LinUCB, NeuralUCB
 from coadapt.core.agents.policy import Policy, read_policy
 from coadapt.core.agents.refit_lda import RefitLDA
 from coadapt.core.agents.scripted import NaturalUser, Oracle, RandomAgent, _FunctionAgent
+from coadapt.core.estimators import decoder_class, is_estimator
 from coadapt.core.game import OWN_GAMES, Game
 from coadapt.core.registry import paradigms
 from coadapt.core.view_game import view_game
@@ -67,19 +68,22 @@ def make_agent(agent: Any, game: str | type[Game], role: str) -> Agent:
     """The agent for one role of a game.
 
     `agent` is a name, a table such as `{"name": "adaptive_lda", "rate": 0.1}`, a run folder, a policy
-    file, an `Agent`, or a function from a batch of observations to a batch of actions.
+    file, an `Agent`, a function from a batch of observations to a batch of actions, or a scikit-learn estimator.
+    An estimator may also stand as a table's name.
     """
-    cls = game_class(game)
+    cls, agent = game_class(game), agent.as_decoder() if hasattr(agent, "as_decoder") else agent
     if isinstance(agent, type) and issubclass(agent, Agent):
         agent = construct(agent, {}, agent.name)
     if isinstance(agent, Agent):
         if role not in agent.roles or not issubclass(cls, agent.plays):
             raise CoadaptError(f"{type(agent).__name__} cannot be the {role} of {cls.name}.")
         return agent
-    if callable(agent):
+    if callable(agent) and not is_estimator(agent):
         return _FunctionAgent(agent)
     settings = dict(agent) if isinstance(agent, Mapping) else {"name": agent}
     name = settings.pop("name", None)
+    if is_estimator(name):
+        return construct(decoder_class(name, cls, role), settings, type(name).__name__)
     if not isinstance(name, str | os.PathLike):
         raise CoadaptError(f"{role}={agent!r} is not possible: give a name, a run folder or an Agent.")
     if is_path(name, classes := named_agents(cls, role)):

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from coadapt._support.arrays import Array
 from coadapt.core.subject import Subject
 from coadapt.signals import Detector
 
@@ -34,6 +35,8 @@ class Calibrator:
     """Takes the recordings, `arrays` and the keys of `reading`. Usually it is `read_trials`."""
     reading: Mapping[str, Any]
     """Which of `events`, `band` and `window` it takes, with their defaults."""
+    several_bands: bool = False
+    """Whether `band` may also be a list of bands."""
     fit: Callable[..., Any]
     """Takes what was read and the keys of `fitting`, and returns a `Fit`."""
     fitting: tuple[str, ...] = ()
@@ -47,8 +50,35 @@ class Calibrator:
     fitted: Mapping[str, str]
     """What the recording fixes, by the subject's fields."""
     assumed: Mapping[str, str] = field(default_factory=BODY.copy)
+    between_days: Mapping[str, str] = field(default_factory=dict)
+    """What is fitted with `days`, and assumed without."""
     moabb: str | None = None
     """MOABB's name for the paradigm, if its data sets can be fitted."""
+
+
+class Streamed(NamedTuple):
+    """What a calibrated decoder made of the test trials."""
+
+    choices: Array
+    """(passes, trials)."""
+    labels: Array
+    classes: tuple[str, ...]
+    training: int
+    """Trials in the calibration."""
+    decoder: dict[str, Any]
+    """Its name and settings."""
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replayer:
+    """How `replay --calibrate` runs a paradigm's decoders on recordings."""
+
+    game: "type[Game]"
+    decoder: type
+    """The base class of that game's decoders that can do without it."""
+    stream: Callable[..., Streamed]
+    """Takes the training and the test recordings, the decoder, a detector, and `replay`'s other arguments."""
 
 
 class Hand(Protocol):
@@ -89,6 +119,8 @@ class Paradigm:
     """A folder of subject files, which are then known by their names."""
     games: "Sequence[type[Game]]" = ()
     agents: "Sequence[type[Agent]]" = ()
+    estimator_decoder: "type[Agent] | None" = None
+    """An agent that becomes a decoder once a subclass gives it a scikit-learn `estimator`."""
     views: "Mapping[str, type[View]]" = field(default_factory=dict)
     """Benchmark views, by Gymnasium names that begin with `coadapt/`."""
     scenarios: Mapping[str, Path] = field(default_factory=dict)
@@ -96,6 +128,7 @@ class Paradigm:
     detectors: Mapping[str, Callable[[], Detector]] = field(default_factory=dict)
     """Makers of ErrP detectors, by their name as a value of the option `errp`."""
     calibrator: Calibrator | None = None
+    replayer: Replayer | None = None
     steering: Steering | None = None
     export: Callable[..., Any] | None = None
     """For `play --export`: from a game, a path and `overwrite` to an object with `record`, `save` and `samples`."""

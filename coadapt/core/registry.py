@@ -16,6 +16,7 @@ BUILT_IN: dict[str, tuple[str, ...]] = {
     "ecog": (),
     "linear": (),
     "errp": (),
+    "eeg_imagery": (),
 }
 """The folders of `coadapt.paradigms`, with the views that Gymnasium must know of before any is loaded."""
 DEFAULT = next(iter(BUILT_IN))

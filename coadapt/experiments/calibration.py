@@ -33,7 +33,7 @@ def calibrate(
     *,
     events: Any = None,
     arrays: Mapping[str, Any] | None = None,
-    band: tuple[float, float] | None = None,
+    band: tuple[float, float] | list[tuple[float, float]] | None = None,
     window: tuple[float, float] | None = None,
     components: int | None = None,
     days: Sequence[Any] | None = None,
@@ -45,7 +45,8 @@ def calibrate(
 ) -> Calibration:
     """Fit a subject to recordings (paths, MNE `Raw` or `Epochs`; one or several), then play it.
 
-    `events` and `arrays` are those of `read_trials`. `band` is in Hz and `window` in seconds from the event.
+    `events` and `arrays` are those of `read_trials`. `band` is in Hz; some paradigms take a list of bands.
+    `window` is in seconds from the event.
     `days` names each recording's day, or is "each" or "sessions", and has drift fitted. `reach` and `credit` are
     stored in the subject. `figure` is a PNG file to write. `seed` affects only the play.
     """
@@ -61,6 +62,10 @@ def calibrate(
     if idle := sorted({*given, *stored} - {*kind.reading, *kind.fitting, *kind.assumed.keys() & {"reach"}}):
         raise CoadaptError(f"--{idle[0]} has no meaning for the paradigm {paradigm}: leave it out.")
 
+    if isinstance(bands := given.get("band"), list) and not kind.several_bands:
+        if len(bands) != 1:
+            raise CoadaptError(f"The paradigm {paradigm} has one band: give --band once.")
+        given["band"] = bands[0]
     given["progress"] = progress
     read = kind.read(recordings, arrays=arrays, **{key: given.get(key, usual) for key, usual in kind.reading.items()})
     fit = kind.fit(read, **{key: given.get(key) for key in kind.fitting})
@@ -75,6 +80,7 @@ def calibrate(
             f"The recording is not significantly above chance ({fit.chance:.2f}), so the fitted patterns "
             "may be noise. Check the events and the window, or record more trials."
         )
+    (assumed if days is None else fitted).update(kind.between_days)
     if subject.drift:
         patterns = np.array(subject.drift[0]["patterns"])
         size = np.sqrt(np.square(patterns).sum(axis=0).mean())

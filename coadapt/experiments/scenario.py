@@ -1,6 +1,7 @@
 """Scenario files: what is simulated, who plays, and the budget. They hold data only and never run code."""
 
 import copy
+import inspect
 import os
 import re
 import tomllib
@@ -124,6 +125,8 @@ class Scenario(Settings):
                 f"{self.game} has one agent, the decoder, so learn={self.training.learn} is not possible."
             )
         options = {**self.options, "subject": match.game.subject, "dynamics": match.game.pipeline}
+        if isinstance(self.dynamics, str):  # a game's own preset may be more than a pipeline
+            options["dynamics"] = self.dynamics
         if self.errp_file:
             options["errp"] = load_subject(self.errp_file)
         fixed = {role: agent for role, agent in match.agents.items() if role not in learners}
@@ -133,7 +136,7 @@ class Scenario(Settings):
         """A copy with other values. A key is dotted (`decoder.rate`), or bare if it names one thing (`lr`)."""
         data = copy.deepcopy(self.model_dump())
         for key, value in changes.items():
-            *tables, last = _locate(key, game_class(data["game"]))
+            *tables, last = _locate(key, game_class(data["game"]), data["decoder"])
             if tables and not isinstance(data[tables[0]], dict):
                 raise CoadaptError(f"'{key}' cannot be set: '{tables[0]}' is not a table.")
             (data[tables[0]] if tables else data)[last] = _as_table(value) if key in _NAMED else value
@@ -141,7 +144,7 @@ class Scenario(Settings):
 
     def locate(self, key: str) -> list[str]:
         """The table, if any, and the name that `key` stands for."""
-        return _locate(key, self.game_class)
+        return _locate(key, self.game_class, self.decoder)
 
     def is_file(self, key: str, value: Any, folder: Path = Path()) -> bool:
         """Whether `value` names a file or run folder, if it is given for `key` in a scenario in `folder`."""
@@ -194,11 +197,13 @@ def _section(cls: type[Settings], value: Any, name: str) -> Any:
     return cls.parse(value, name) if isinstance(value, Mapping) else value
 
 
-def _locate(key: str, game: type[Game]) -> list[str]:
+def _locate(key: str, game: type[Game], decoder: Mapping[str, Any]) -> list[str]:
     tables: dict[str, type[Settings]] = {"options": game.Options, "training": Training, "evaluation": Evaluation}
     places = {name: [table, name] for table, cls in tables.items() for name in cls.model_fields}
     places |= {name: [name] for name in Scenario.model_fields}
-    path = key.split(".", 1)
+    path, name = key.split(".", 1), decoder.get("name", game.default_decoder)
+    if len(path) == 1 and key not in places and (cls := named_agents(game, "decoder").get(str(name))):
+        places = {setting: ["decoder", setting] for setting in inspect.signature(cls).parameters} | places
     if path[0] not in (Scenario.model_fields if len(path) > 1 else places):
         raise unknown("scenario key", key, places)
     return path if len(path) > 1 else places[key]

@@ -57,6 +57,8 @@ class Recording:
     """Whether it came with a data set, and may be passed over if it has none of the chosen events."""
     task_seconds: float = np.inf
     """How long after its cue the person kept to the task, where a data set says so."""
+    covariances: bool = False
+    """Whether the epochs only stand in for covariances."""
 
     def picks(self, channels: Iterable[str]) -> list[int]:
         """Where these channels are in `signal`."""
@@ -162,6 +164,7 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         session=run.session if run else entities.get("ses", ""),
         optional=run is not None,
         task_seconds=run.task_seconds if run else np.inf,
+        covariances=loaded.covariances,
     )
 
 

@@ -23,6 +23,8 @@ class Loaded:
     """What had to be assumed or mended."""
     unit: float | None = 1.0
     """The volts in one of the signal's values, or None if the file does not say."""
+    covariances: bool = False
+    """Whether the file holds only covariances. Each epoch is then a stand-in of 1 s that has its trial's."""
 
 
 @contextlib.contextmanager

@@ -33,6 +33,18 @@ def read_trials(
     """
     form = ArrayFormat.parse(arrays or {}, "recordings")
     opened = open_recordings(recordings, form)
+    if stored := [recording.name for recording in opened if recording.covariances]:
+        raise CoadaptError(
+            f"{stored[0]} holds covariances, and this needs waveforms. "
+            "Use 'calibrate --paradigm eeg_imagery' or 'replay --calibrate'."
+        )
+    return cut_recordings(opened, form, events, band, window)
+
+
+def cut_recordings(
+    opened: list[Recording], form: ArrayFormat, events: Mapping[Any, str] | None, band: Span | None, window: Span
+) -> Trials:
+    """The work of `read_trials`, on recordings that are open."""
     channels, sfreq = _shared_channels(opened), form.resample or _shared_rate(opened)
     _check_spans(band, window, min(sfreq, *(recording.signal.info["sfreq"] for recording in opened)))
     asked, meanings = event_classes(opened, events)

@@ -23,6 +23,7 @@ STUDIES = (
     "manifold",
     "neuromorphic",
     "neurosim",
+    "sim_to_real",
     "smoothbatch",
     "smr_encoding",
     "smr_parameters",

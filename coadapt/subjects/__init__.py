@@ -5,6 +5,7 @@ from coadapt.core.cohort import sample_cohort
 from coadapt.core.subject import Numbers, Subject
 from coadapt.core.subject_catalog import builtin_subjects, load_subject
 from coadapt.paradigms.ecog.subject import ECoGSubject
+from coadapt.paradigms.eeg_imagery.subject import EEGImagerySubject
 from coadapt.paradigms.errp.subject import ErrPSubject
 from coadapt.paradigms.linear.subject import LinearSubject
 from coadapt.paradigms.motor_imagery.subject import MotorImagerySubject
@@ -15,6 +16,7 @@ from coadapt.paradigms.spikes.subject import SpikeSubject
 
 __all__ = [
     "ECoGSubject",
+    "EEGImagerySubject",
     "ErrPSubject",
     "LinearSubject",
     "MotorImagerySubject",

@@ -50,6 +50,7 @@ BUDGETS = {
     "study manifold": "--seeds=2 users=1 blocks=1 trials=2 candidates=1",
     "study neuromorphic": "--seeds=2 days=4 seconds=20 online_seconds=1 calibration=30",
     "study neurosim": "--seeds=1 steps=1 episodes=1",
+    "study sim_to_real": "--seeds=1 data_sets=bci4_2b people=B04 decoders=csp_lda rates=[0] episodes=2",
     "study smoothbatch": "--seeds=2 half_lives=[5] window=5 windows=2",
     "study smr_encoding": "subjects=2 trials=4 rest=0.1 preparation=0 feedback=0.2",
     "study smr_parameters": "subjects=3 trials=1 rest=0.1 preparation=0 feedback=0.2",

@@ -38,7 +38,7 @@ BRIEF = {
     "runner_v0": {"seconds": 8, "hold": 2},
 }
 ENDING = BRIEF | {"cursor_v0": {"trials": 2}, "speller_v0": {"symbols": 2}, "linear_v0": {"steps": 30}}
-ENDING |= {game: {"trials": 30} for game in ("motor_imagery_v0", "snake_v0")}
+ENDING |= {game: {"trials": 30} for game in ("motor_imagery_v0", "snake_v0", "eeg_imagery_v0")}
 for name in game_names():
     for view in (coadapt.decoder_view, coadapt.user_view):
         make = partial(view, name, **BRIEF.get(name, {}))

@@ -23,6 +23,7 @@ SHORT = {
 }
 CHANCE = {
     "motor_imagery_v0": ("accuracy", 0.25),
+    "eeg_imagery_v0": ("accuracy", 0.5),
     "snake_v0": ("accuracy", 0.5),
     "speller_v0": ("accuracy", 1 / 36),
     "smr_cursor_v0": ("success_rate", 0.5),
@@ -118,7 +119,7 @@ def test_fatigue_weakens_the_source_against_the_background():
     assert beyond_chance("runner_v0", "lda", dynamics=tired) < 0.05 < beyond_chance("runner_v0", "lda")
 
 
-@pytest.mark.parametrize("game", ["motor_imagery_v0", "snake_v0", "speller_v0", "cursor_v0"])
+@pytest.mark.parametrize("game", ["motor_imagery_v0", "snake_v0", "speller_v0", "cursor_v0", "eeg_imagery_v0"])
 def test_the_presets_get_harder_in_order(game):
     metric, episodes = ("accuracy", 2000) if game == "snake_v0" else (game_class(game).score, 200)
     scores = [coadapt.evaluate(game, episodes=episodes, dynamics=name)[metric]["mean"] for name in PRESETS]

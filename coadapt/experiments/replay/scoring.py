@@ -9,19 +9,25 @@ import numpy as np
 from pydantic import Field
 
 from coadapt._support.arrays import Array
-from coadapt._support.errors import CoadaptError, require
+from coadapt._support.errors import CoadaptError, require, unknown
 from coadapt._support.settings import check_arguments, construct
 from coadapt.analysis import plots
 from coadapt.core.agents.agent import Agent
+from coadapt.core.catalog import make_agent, named_agents
+from coadapt.core.paradigm import Replayer, Streamed
+from coadapt.core.registry import paradigms
 from coadapt.experiments.curves import Progress
 from coadapt.experiments.replay.stream import PERFECT, Stream, make_decoder, play
+from coadapt.recordings.parts import both_parts
 from coadapt.recordings.skill import Score
+from coadapt.signals import Detector
 from coadapt.signals.errp import as_detector
 
 
 class Replay(NamedTuple):
     errors: Array
-    """(repeats, trials): where the decoder was wrong, in the training and then the test trials."""
+    """(repeats, trials): where the decoder was wrong, in the training and then the test trials. After a
+    calibration, only the test trials are there."""
     report: dict[str, Any]
     """What `coadapt replay --json` prints."""
 
@@ -40,39 +46,87 @@ def replay(
     repeats: Annotated[int, Field(ge=1, le=100)] = 3,
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0,
     progress: Progress = lambda done, total: None,
+    calibrate: bool = False,
+    band: tuple[float, float] | list[tuple[float, float]] | None = None,
 ) -> Replay:
     """Stream the trials of `train` and then of `test` to a decoder that learns from the detector `errp`.
 
     Recordings, `events`, `arrays` and `window` are as in `calibrate`. With `freeze`, learning stops before the
     test. `search=N` first tries up to N sets of the decoder's other settings, on the training trials.
+
+    With `calibrate`, the decoder is fitted to `train` with its labels, in `band`, and only `test` is streamed. It is
+    then a calibrated decoder such as `csp_lda`, or a scikit-learn estimator.
     """
-    given = check_arguments(replay, {"window": window, "search": search, "repeats": repeats, "seed": seed}, "replay")
+    given = check_arguments(
+        replay, {"window": window, "band": band, "search": search, "repeats": repeats, "seed": seed}, "replay"
+    )
     search, repeats, seed = given["search"], given["repeats"], given["seed"]
+    if calibrate:
+        if search:
+            raise CoadaptError("--search is for decoders that learn without labels. Leave it out with --calibrate.")
+        options = {key: given[key] for key in ("window", "band", "repeats", "seed")}
+        return _calibrated(train, test, decoder, errp, events=events, arrays=arrays, freeze=freeze, **options)
+    if band is not None:
+        raise CoadaptError("--band is only for --calibrate: without it, the features have their own bands.")
     agent, detector = make_decoder(decoder), as_detector(errp)
     space = _search_space(agent, decoder) if search else {}
     stream = Stream.read(train, test, events, given["window"], arrays)
     tried = _search(stream.without_test(), agent, space, detector, search, seed, progress) if search else []
     if tried:
         agent = _with(agent, max(tried, key=lambda row: row["accuracy"])["settings"])
-    errors = play(stream, agent, detector, seed=seed, repeats=repeats, freeze=freeze) != stream.labels
+    choices = play(stream, agent, detector, seed=seed, repeats=repeats, freeze=freeze)
+    errors = choices != stream.labels
     split = stream.training
-    counts = np.bincount(stream.labels[split:], minlength=len(stream.classes))
-    report = {
-        "decoder": {"name": agent.name, **_settings(agent)},
+    named = {"name": agent.name, **_settings(agent)}
+    tested = Streamed(choices[:, split:], stream.labels[split:], stream.classes, split, named, stream.warnings)
+    report = _report(tested, detector, freeze, seed) | {
+        "features": stream.features.shape[1],
+        "training": _metrics(errors[:, :split], stream.labels[:split]),
+        "search": tried,
+    }
+    return Replay(errors, report)
+
+
+def _calibrated(train: Any, test: Any, decoder: Any, errp: Any, **options: Any) -> Replay:
+    (replayer, agent), detector = _calibrated_decoder(decoder), as_detector(errp)
+    tested = replayer.stream(*both_parts(train, test), agent, detector, **options)
+    report = _report(tested, detector, options["freeze"], options["seed"])
+    return Replay(tested.choices != tested.labels, report | {"calibrated": True})
+
+
+def _calibrated_decoder(decoder: Any) -> tuple[Replayer, Agent]:
+    """The first paradigm that has such a decoder, and that decoder."""
+    replayers = [record.replayer for record in paradigms().values() if record.replayer]
+    name, known = decoder.get("name") if isinstance(decoder, Mapping) else decoder, set()
+    for replayer in replayers:
+        named = {
+            key for key, cls in named_agents(replayer.game, "decoder").items() if issubclass(cls, replayer.decoder)
+        }
+        known |= named
+        if isinstance(name, str) and name not in named:
+            continue
+        if issubclass(type(agent := make_agent(decoder, replayer.game, "decoder")), replayer.decoder):
+            return replayer, agent
+    raise unknown("calibrated decoder", name, known)
+
+
+def _report(tested: Streamed, detector: Detector, freeze: bool, seed: int) -> dict[str, Any]:
+    errors, counts = tested.choices != tested.labels, np.bincount(tested.labels, minlength=len(tested.classes))
+    return {
+        "decoder": tested.decoder,
+        "calibrated": False,
         "errp": [detector.caught, detector.passed],
         "freeze": freeze,
         "seed": seed,
-        "classes": dict(zip(stream.classes, counts.tolist(), strict=True)),
-        "trials": {"train": split, "test": int(counts.sum())},
-        "features": stream.features.shape[1],
+        "classes": dict(zip(tested.classes, counts.tolist(), strict=True)),
+        "trials": {"train": tested.training, "test": int(counts.sum())},
         "chance": float(counts.max() / counts.sum()),
-        "metrics": _metrics(errors[:, split:], stream.labels[split:]),
-        "training": _metrics(errors[:, :split], stream.labels[:split]),
-        "repeats": (1 - errors[:, split:].mean(axis=1)).tolist(),
-        "search": tried,
-        "warnings": list(stream.warnings),
+        "metrics": _metrics(errors, tested.labels),
+        "training": {},
+        "repeats": (1 - errors.mean(axis=1)).tolist(),
+        "search": [],
+        "warnings": list(tested.warnings),
     }
-    return Replay(errors, report)
 
 
 def _metrics(errors: Array, labels: Array) -> dict[str, dict[str, Any]]:

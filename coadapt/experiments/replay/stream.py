@@ -14,12 +14,13 @@ from coadapt.core.actions import ActionCheck
 from coadapt.core.agents.agent import Agent, Feedback
 from coadapt.core.agents.scripted import Oracle
 from coadapt.core.catalog import agent_classes
+from coadapt.core.estimators import is_estimator
 from coadapt.core.game import Game
 from coadapt.core.layout import Layout
-from coadapt.recordings import Trials, morlet_features, read_trials
-from coadapt.recordings.datasets import Run
+from coadapt.core.registry import paradigms
+from coadapt.recordings import morlet_features, read_trials
 from coadapt.recordings.epochs import Span
-from coadapt.recordings.files import as_sources
+from coadapt.recordings.parts import both_parts, doubts, training_trials
 from coadapt.recordings.wavelets import PASS_BAND, WINDOW
 from coadapt.signals.errp import as_detector
 
@@ -49,41 +50,18 @@ class Stream:
         arrays: Mapping[str, Any] | None = None,
     ) -> Self:
         """The Morlet features of two sets of recordings. The other arguments are those of `read_trials`."""
-        train, test = as_sources(train), as_sources(test)
-        if not (train and test):
-            raise CoadaptError("A replay needs training and test recordings: give at least one of each.")
+        train, test = both_parts(train, test)
         trials = read_trials(train + test, events, band=PASS_BAND, window=window or WINDOW, arrays=arrays)
-        passed_over = sum(isinstance(run, Run) and run.name not in trials.files for run in train)
-        training = int(np.sum(trials.origins < len(train) - passed_over))
-        if training == len(trials.labels):
-            raise CoadaptError("The test runs have none of the chosen events. Choose others with --test.")
-        if len(np.unique(trials.labels[:training])) < 2:
-            raise CoadaptError("The training files hold one class only. Give --events or recordings with another.")
+        training = training_trials(trials, train)
         features = morlet_features(trials.data, trials.sfreq).reshape(len(trials.labels), -1)
         mean, spread = features[:training].mean(axis=0, dtype=float), features[:training].std(axis=0, dtype=float)
         features -= mean
         features /= np.where(spread > 1e-4, spread, np.inf)  # a channel that was flat in training is ignored
-        warnings = (*trials.warnings, *_doubts(trials, training))
+        warnings = doubts(trials, training)
         return cls(features.clip(-LIMIT, LIMIT), trials.labels, training, trials.classes, warnings)
 
     def without_test(self) -> "Stream":
         return Stream(self.features[: self.training], self.labels[: self.training], self.training, self.classes)
-
-
-def _doubts(trials: Trials, training: int) -> list[str]:
-    doubts = []
-    for part, labels in (("training", trials.labels[:training]), ("test", trials.labels[training:])):
-        counts = np.bincount(labels, minlength=len(trials.classes))
-        doubts += [
-            f"The {part} files have no trial of '{name}'."
-            for name, count in zip(trials.classes, counts, strict=True)
-            if not count
-        ]
-    for origin, name in enumerate(trials.files):
-        labels = trials.labels[trials.origins == origin]
-        if len(labels) >= 10 * len(trials.classes) and np.count_nonzero(np.diff(labels)) < len(trials.classes):
-            doubts.append(f"{name} is sorted by class, so a decoder can score by repeating its last right choice.")
-    return doubts
 
 
 class _Seat:
@@ -116,6 +94,9 @@ def make_decoder(decoder: Any) -> Agent:
     name = str(settings.pop("name", None))
     decoders = {cls.name: cls for cls in agent_classes() if "decoder" in cls.roles}
     general = [key for key, cls in decoders.items() if cls.plays is Game and cls is not Oracle]
+    calibrated = tuple(record.replayer.decoder for record in paradigms().values() if record.replayer)
+    if is_estimator(decoder) or issubclass(decoders.get(name, Agent), calibrated):
+        raise CoadaptError("This decoder needs a labelled calibration on the first files: add --calibrate.")
     if name not in decoders:
         raise unknown("replay decoder", name, general)
     if name not in general and decoders[name].__module__.startswith("coadapt."):

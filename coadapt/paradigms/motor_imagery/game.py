@@ -8,9 +8,10 @@ from gymnasium.spaces import Box, Discrete
 from pydantic import Field
 
 from coadapt._support.arrays import Array, Draws, Rows, clamp, normal, one_hot
-from coadapt.core import canvas as paint
+from coadapt.core.canvas import Canvas
 from coadapt.core.game import Game, GameOptions, Outcome, Probe
 from coadapt.core.layout import Layout
+from coadapt.paradigms.motor_imagery import drawing
 from coadapt.paradigms.motor_imagery.subject import MotorImagerySubject
 from coadapt.paradigms.motor_imagery.surrogate import SurrogateSubject
 
@@ -90,7 +91,7 @@ class MotorImagery(Game):
         games, size = self.num_envs, len(self._resting)
         self.pipeline.start(games, size, self.rng, scale=1.0)
         self.signal, self.running_mean = np.zeros((2, games, size), np.float32)
-        self.truth, self.cue, self._choice, self._meant = np.zeros((4, games), np.int64)
+        self.truth, self.cue, self.choice, self.meant = np.zeros((4, games), np.int64)
         self._expected = np.tile(self._patterns, (games, 1, 1))
         self._cues: Callable[[], Array] = Draws(self._draw_cues, games)
         self._offsets = Draws(self._draw_offsets, games * size)
@@ -125,10 +126,10 @@ class MotorImagery(Game):
             self.running_mean[rows] = 0
             self._expected[rows] = self._patterns
         # The last step's caller may still hold these arrays.
-        self.truth, self.cue, self._choice, self._meant = np.array([self.truth, self.cue, self._choice, self._meant])
+        self.truth, self.cue, self.choice, self.meant = np.array([self.truth, self.cue, self.choice, self.meant])
         self.signal = self.signal.copy()
         self.truth[rows], self.cue[rows] = self.rng.integers(len(self.classes), size=(2, len(rows)))
-        self._choice[rows] = self._meant[rows] = -1
+        self.choice[rows] = self.meant[rows] = -1
         # The pipeline advances all games at once, so a first trial does not pass through it. It sits
         # at the running mean, which on a later day holds the level that drift has reached.
         first = self._patterns[self.truth[rows]] + self._variability(self.truth[rows], self.rng)
@@ -136,7 +137,7 @@ class MotorImagery(Game):
 
     def transition(self, modulation: Array | None, action: Array) -> Outcome:
         correct = action == self.truth
-        self._choice, self._meant = action, self.truth
+        self.choice, self.meant = action, self.truth
         self.truth, self.cue = self.cue, self._cues()
         if modulation is None:
             clean = self._natural.take(self.truth, axis=0)
@@ -174,7 +175,7 @@ class MotorImagery(Game):
             return {"signal": self.signal, "running_mean": self.running_mean, "progress": progress}
         return {
             "cue": one_hot(self.cue, len(self.classes)),
-            "feedback": np.where(self._choice == self._meant, 1, -1) * (self._choice >= 0),
+            "feedback": np.where(self.choice == self.meant, 1, -1) * (self.choice >= 0),
             "fatigue": self.body.fatigue,
             "progress": progress,
         }
@@ -198,36 +199,9 @@ class MotorImagery(Game):
         return Probe(self.hidden(), self.signal, one_hot(action, len(self.classes)), self.classes)
 
     def describe(self) -> str:
-        last = "none yet"
-        if self._choice[0] >= 0:
-            last = f"meant {self.classes[self._meant[0]]}, decoded {self.classes[self._choice[0]]}"
-        return (
-            f"trial {self.steps[0]}/{self.max_steps}  accuracy {self.task_metrics()['accuracy'][0]:.2f}  "
-            f"effort {self.body.effort[0]:.2f}  fatigue {self.body.fatigue[0]:.2f}\n"
-            f"last trial: {last}\nimagining: {self.classes[self.truth[0]]}"
-        )
+        return drawing.trial_text(self)
 
-    def draw(self, canvas: paint.Canvas) -> None:
-        canvas.text((24, 28), "Motor imagery", size=30)
-        canvas.text((616, 28), f"trial {self.steps[0]} / {self.max_steps}", paint.DIM, anchor="midright")
-        canvas.text((24, 66), "Last trial: meant (outline) and decoded (filled)", paint.DIM, 20)
-        width = 600 / len(self.classes)
-        for index, name in enumerate(self.classes):
-            colour = paint.PANEL
-            if index == self._choice[0]:
-                colour = paint.GOOD if index == self._meant[0] else paint.BAD
-            canvas.box(24 + index * width, 82, width - 8, 64, colour)
-            if index == self._meant[0]:
-                canvas.box(24 + index * width, 82, width - 8, 64, paint.USER, outline=4)
-            canvas.text((20 + (index + 0.5) * width, 114), name, size=26, anchor="center")
-
-        meant = self.classes[self.truth[0]]
-        canvas.text((24, 178), f"Features now (bars) and natural pattern of '{meant}' (dots)", paint.DIM, 20)
-        canvas.box(24, 194, 592, 200, paint.PANEL)
-        width = 584 / self.signal.shape[1]
-        for index, (value, natural) in enumerate(zip(self.signal[0], self._patterns[self.truth[0]], strict=True)):
-            canvas.box(28 + (index + 0.15) * width, 294, 0.7 * width, -19 * value.clip(-5, 5), paint.DECODER)
-            canvas.circle((28 + (index + 0.5) * width, 294 - 19 * natural.clip(-5, 5)), 3.5, paint.USER)
-        canvas.meter(24, 426, 184, "accuracy", self.task_metrics()["accuracy"][0], paint.GOOD)
-        canvas.meter(228, 426, 184, "effort", self.body.effort[0], paint.USER)
-        canvas.meter(432, 426, 184, "fatigue", self.body.fatigue[0], paint.BAD)
+    def draw(self, canvas: Canvas) -> None:
+        drawing.draw_trial(self, canvas, "Motor imagery")
+        drawing.draw_features(self, canvas, self._patterns[self.truth[0]])
+        drawing.draw_meters(self, canvas)

@@ -92,8 +92,8 @@ class Snake(MotorImagery):
         self._decoded += ~error
         if self.options.injected_errors:
             error = error | (self._board_rng.random(self.num_envs) < self.options.injected_errors)
-        self._choice = self._meant ^ error  # the user sees the snake's turn, not the decoder's choice
-        self.board.move(self._choice, ~error, self.turns())
+        self.choice = self.meant ^ error  # the user sees the snake's turn, not the decoder's choice
+        self.board.move(self.choice, ~error, self.turns())
         return Outcome(1.0 - error, error)
 
     def task_metrics(self) -> dict[str, Array]:
@@ -105,9 +105,9 @@ class Snake(MotorImagery):
         }
 
     def _last_turn(self) -> str:
-        if self._choice[0] < 0:
+        if self.choice[0] < 0:
             return "no turn yet"
-        return f"turned {SIDES[self._choice[0]]}" + ("" if self._choice[0] == self._meant[0] else ": wrong")
+        return f"turned {SIDES[self.choice[0]]}" + ("" if self.choice[0] == self.meant[0] else ": wrong")
 
     def describe(self) -> str:
         board, cells = self.board, np.full((SIDE, SIDE), " ")
@@ -125,7 +125,7 @@ class Snake(MotorImagery):
         return "\n".join([status, *(f"|{' '.join(row)}|" for row in cells)])
 
     def draw(self, canvas: paint.Canvas) -> None:
-        board, wrong = self.board, self._choice[0] != self._meant[0]
+        board, wrong = self.board, self.choice[0] != self.meant[0]
 
         def centre(cell: Array) -> Any:
             return 19 + CELL * (cell + 0.5)

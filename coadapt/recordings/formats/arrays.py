@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,9 @@ def read_arrays(path: Path, form: ArrayFormat) -> Loaded:
         variables = {k: v for k, v in variables.items() if k.startswith(run[0]) or not k.startswith(run[1])}
     data = data[None] if data.ndim == 1 else data
     labels = _labels(path, variables, data, form)
+    if form.axes is None and (roots := _covariance_roots(path, data, labels)) is not None:
+        epochs = _as_epochs(path, roots, labels, _channel_names(variables, roots.shape[1]), roots.shape[2], 0.0)
+        return Loaded(epochs, [], None, covariances=True)
     data = _arranged(path, data, labels, form.axes)
 
     notes, rate = [], form.sfreq or _stored_rate(variables)
@@ -50,6 +54,34 @@ def read_arrays(path: Path, form: ArrayFormat) -> Loaded:
 
     if form.tmin is None and start is None:
         notes.append("The trials are assumed to start at the event: give --tmin if they do not.")
+    tmin = (start or 0.0) if form.tmin is None else form.tmin
+    return Loaded(_as_epochs(path, data, labels, names, sfreq or ASSUMED_SFREQ, tmin), notes, None)
+
+
+def _covariance_roots(path: Path, data: Array, labels: Array | None) -> Array | None:
+    """If `data` holds a symmetric matrix for each trial: (N, C, 2 C) samples that have those covariances."""
+    if data.ndim != 3:
+        return None
+    for matrices in (data, np.moveaxis(data, 2, 0)):
+        count, rows, columns = matrices.shape
+        if rows != columns or rows < 2 or (labels is not None and len(labels) != count):
+            continue
+        finite = np.isfinite(matrices).all(axis=(1, 2), keepdims=True)
+        matrices = np.where(finite, matrices, 0).astype(float)
+        size = np.abs(matrices).max(axis=(1, 2), keepdims=True)
+        if size.any() and (np.abs(matrices - matrices.mT) <= 1e-4 * size).all():
+            values, directions = np.linalg.eigh(matrices)
+            if len(odd := np.flatnonzero(values[:, 0] < -1e-3 * size.ravel())):
+                raise CoadaptError(
+                    f"{path.name} holds symmetric matrices, and number {odd[0] + 1} is no covariance: it has a "
+                    "negative eigenvalue. Give the covariances themselves, not their logarithms."
+                )
+            root = np.where(finite, directions * np.sqrt(rows * values.clip(0))[:, None], np.nan)
+            return np.concatenate([root, -root], axis=2)
+    return None
+
+
+def _as_epochs(path: Path, data: Array, labels: Array | None, names: list[str], sfreq: float, tmin: float) -> Any:
     if labels is None:
         labels = np.full(len(data), "trial")
     if labels.dtype.kind == "f" and not np.isfinite(labels).all():
@@ -57,10 +89,9 @@ def read_arrays(path: Path, form: ArrayFormat) -> Loaded:
     classes, codes = np.unique([label_name(label) for label in labels.tolist()], return_inverse=True)
     events = np.column_stack([np.arange(len(codes)) * data.shape[2], np.zeros_like(codes), codes + 1])
     mne = require("mne", "data")
-    info = mne.create_info(names, sfreq or ASSUMED_SFREQ, "eeg")
+    info = mne.create_info(names, sfreq, "eeg")
     event_id = {str(name): code for code, name in enumerate(classes, 1)}
-    tmin = (start or 0.0) if form.tmin is None else form.tmin
-    return Loaded(mne.EpochsArray(np.asarray(data, float), info, events, tmin, event_id), notes, None)
+    return mne.EpochsArray(np.asarray(data, float), info, events, tmin, event_id)
 
 
 def _pick(path: Path, variables: Variables, fitting: Variables, name: str | None, flag: str, what: str) -> Array:

@@ -1,0 +1,39 @@
+"""scikit-learn estimators as decoders, in the games of the paradigms that offer it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from coadapt._support.errors import CoadaptError
+from coadapt.core.agents.agent import Agent
+from coadapt.core.game import Game
+from coadapt.core.registry import paradigms
+
+
+def is_estimator(value: Any) -> bool:
+    """Whether it is an object that can be fitted and can predict. A pipeline of transformers alone is not."""
+    return not isinstance(value, type) and all(callable(getattr(value, name, None)) for name in ("fit", "predict"))
+
+
+def _bases() -> list[type[Agent]]:
+    return [paradigm.estimator_decoder for paradigm in paradigms().values() if paradigm.estimator_decoder]
+
+
+def _subclass(base: type[Agent], estimator: Any, name: str, module: str) -> type[Agent]:
+    return type(base.__name__, (base,), {"name": name, "estimator": estimator, "__module__": module})
+
+
+def decoder_class(estimator: Any, game: type[Game], role: str) -> type[Agent]:
+    """The agent that plays `role` in `game` with copies of `estimator`."""
+    for base in _bases():
+        if role in base.roles and issubclass(game, base.plays):
+            return _subclass(base, estimator, type(estimator).__name__, __name__)
+    able = [cls.name for record in paradigms().values() if record.estimator_decoder for cls in record.games]
+    raise CoadaptError(f"An estimator cannot be the {role} of {game.name}. It can be the decoder of {', '.join(able)}.")
+
+
+def name_estimators(variables: Mapping[str, Any], module: str) -> None:
+    """Make each estimator among the variables of a user's `module` a decoder by that variable's name."""
+    for name, value in list(variables.items()):
+        if not name.startswith("_") and is_estimator(value):
+            for base in _bases():
+                _subclass(base, value, name, module)
