@@ -33,8 +33,8 @@ NOTES = [
     "Timeouts count in full. Feedback comes one timeout late, so the end of a day's practice is learned the next day.",
     "The published times are for day 60 at 0.91 retained, with 192 units, 20 ms steps, a 200 ms delay and smoothing "
     "of 0.94. Here are 96 units (`typical`), 50 ms steps, a 150 ms loop and a Kalman filter: compare orderings.",
-    "Tuning keeps its size while it turns, so the fixed decoder's failure and the supervised one's success are built "
-    "in. That inferred targets are enough emerges.",
+    "Tuning turns away from the calibration, so the fixed decoder's failure is built in. Whether a day's practice "
+    "keeps up, with true or inferred targets, emerges.",
     COHORT,
 ]
 Seconds = Annotated[float, Field(ge=1, le=3600)]
@@ -130,7 +130,7 @@ def judge(times: dict[str, Array]) -> list[Check]:
 
     def check(name: str, verb: str, verdict: Verdict, rule: str) -> Check:
         measured = f"{times[name][-1].mean():.2f} s, {show(slowing[name])} times day 0"
-        built_in = name != INFERRED and verdict == "holds"
+        built_in = name == FIXED and verdict == "holds"
         return Check.judged(
             f"{name} {verb} control", f"{PUBLISHED[name]} s", measured, verdict, rule, built_in=built_in
         )

@@ -63,9 +63,9 @@ def test_smoothbatch_verdicts(poor, adaptive, calibrated, spread, expected):
 @pytest.mark.parametrize(
     ("first", "last", "spread", "expected"),
     [
-        (1.3, (9.49, 1.53, 1.89), 0.01, [BUILT, BUILT, HOLDS, HOLDS]),
-        (1.3, (9, 1.3, 1.3), 0.01, [BUILT, BUILT, HOLDS, FAILS]),
-        (1.3, (9, 1.3, 9), 0.01, [BUILT, BUILT, FAILS, HOLDS]),
+        (1.3, (9.49, 1.53, 1.89), 0.01, [BUILT, HOLDS, HOLDS, HOLDS]),
+        (1.3, (9, 1.3, 1.3), 0.01, [BUILT, HOLDS, HOLDS, FAILS]),
+        (1.3, (9, 1.3, 9), 0.01, [BUILT, HOLDS, FAILS, HOLDS]),
         (1.3, (9, 9, 1.3), 0.01, [BUILT, FAILS, HOLDS, FAILS]),
         (1.3, (9, 1.95, 2.0), 0.4, [BUILT, OPEN, OPEN, OPEN]),
         (10, (10, 10, 10), 0, [FAILS, OPEN, OPEN, OPEN]),  # no signal: every trial times out
