@@ -1,6 +1,6 @@
 """The neuromorphic actor-critic of Rusev et al. (2025) on simulated ECoG, and the closed loop that they leave open."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -9,33 +9,29 @@ from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
 from coadapt._support.settings import Probability, Settings
 from coadapt.analysis import plots
-from coadapt.analysis.statistics import above, estimate, show
-from coadapt.core.match import Match
-from coadapt.core.subject_catalog import load_subject
+from coadapt.analysis.statistics import estimate, show
+from coadapt.core.agents.agent import CALIBRATION_SEED
+from coadapt.core.cohort import sample_cohort
 from coadapt.paradigms.ecog.decoders import Seconds
-from coadapt.paradigms.ecog.game import Runner
-from coadapt.paradigms.ecog.neuromorphic.decoder import NeuromorphicDecoder
-from coadapt.paradigms.ecog.neuromorphic.protocols import Day, compare, scores
-from coadapt.paradigms.ecog.neuromorphic_agents import SECONDS, new_decoder
-from coadapt.signals.discriminant import Discriminant
+from coadapt.paradigms.ecog.neuromorphic_agents import SECONDS
 from coadapt.studies._findings import Check, Findings, Setup
+from coadapt.studies._neuromorphic_online import DECODERS, calibrate, closed_loop
+from coadapt.studies._neuromorphic_tables import LDA, NO_SPIKES, TEST_DAYS, Key, record
+from coadapt.studies._runners import Runners
+from coadapt.studies._verdicts import exceeds
 
-SEEDS = 5
-TEST_DAYS = 2
+SEEDS = 6
 METRICS = ("balanced_accuracy", "f_score_0", "f_score_1")
-NO_SPIKES, LDA = "TA1, no spiking layer", "band power and LDA"
-Key = tuple[str, str]
-"""A training approach, and either the critic's test or whether the actor has the critic's feedback."""
-Scores = dict[Key, dict[str, Array]]
-"""Each metric as (test days, seeds)."""
-
+FEEDBACK = ("yes", "no", "at 0", "perfect")
+LEAST = 0.01
+"""The smallest gain in accuracy that would matter: half of the smallest that the paper reports."""
 TABLES: dict[str, tuple[str, list[Key]]] = {
     "table_2_critic": ("test", [("TA1", "TE1"), ("TA2", "TE1")]),
     "table_3_critic": ("test", [("TA1", "TE2"), ("TA2", "TE2")]),
     "table_4_critic": ("test", [("TA3", "TE3"), ("TA4", "TE3")]),
-    "table_5_actor": ("feedback", [("TA1", "yes"), ("TA1", "no"), ("TA2", "yes"), ("TA2", "no")]),
-    "table_6_actor": ("feedback", [("TA3", "yes"), ("TA3", "no"), ("TA4", "yes"), ("TA4", "no")]),
-    "controls": ("scored", [(LDA, "no"), (NO_SPIKES, "no"), (NO_SPIKES, "TE2")]),
+    "table_5_actor": ("feedback", [(approach, kind) for approach in ("TA1", "TA2") for kind in FEEDBACK]),
+    "table_6_actor": ("feedback", [(approach, kind) for approach in ("TA3", "TA4") for kind in FEEDBACK]),
+    "controls": ("scored", [(LDA, "no"), (NO_SPIKES, "no")]),
 }
 # The published figures are balanced accuracies, as means of sessions 8 and 9.
 ORDERINGS: list[tuple[str, str, Key, Key]] = [
@@ -54,31 +50,35 @@ ORDERINGS: list[tuple[str, str, Key, Key]] = [
     ("Actor: the spiking layer helps", "not tested", ("TA1", "no"), (NO_SPIKES, "no")),
     ("Actor: it beats band power and LDA", "not tested", ("TA1", "no"), (LDA, "no")),
 ]
-DECODERS: dict[str, dict[str, Any]] = {
-    "frozen": {"name": "neuromorphic"},
-    "adaptive": {"name": "adaptive_neuromorphic"},
-    "self-trained": {"name": "adaptive_neuromorphic", "critic": False},
-}
 ARMS = [*((name, "natural") for name in DECODERS), ("frozen", "learning"), ("adaptive", "learning")]
+ONLINE = [
+    ("natural", "adaptive", "frozen"),
+    ("natural", "adaptive", "self-trained"),
+    ("natural", "both learn", "adaptive"),
+    ("natural", "perfect critic", "self-trained"),
+    ("learning", "adaptive", "frozen"),
+]
 NOTES = [
     "The ECoG is simulated and the paper's recordings are private, so only orderings can be compared.",
-    "An ordering holds if the 95% interval of its paired difference over seeds lies above 0.",
-    "As in the paper, a decoder that was trained beforehand moves the avatar on the recorded days: here it is `lda`.",
-    "Feedback reverses the actor's choice where the critic, given that choice, predicts dissatisfaction. For the "
-    "actor, the F-scores are those of idle (0) and walk (1).",
-    "The seeds' people play as one batch, whose stream the first seed fixes. Online, all share one calibration.",
+    "Each seed is one person of a cohort. They play as one batch, whose stream the first seed fixes.",
+    "TA1's actor moves the avatar on the training days, and each approach's own actor on the last three days. "
+    "The first of those three only chooses the critic's thresholds.",
+    "Feedback reverses the actor's choice where the critic's output is below the chosen threshold ('yes') or below 0 "
+    "('at 0'), or where the choice is labelled wrong ('perfect'). The paper's own rule is unpublished, so its claims "
+    "about feedback cannot fail here. For the actor, the F-scores are those of idle (0) and walk (1).",
 ]
 
 
 class StudySettings(Settings):
     subject: str = "typical"
+    """The model of the cohort."""
     dynamics: str = "none"
     """On top of the subject's own drift from day to day."""
     days: int = Field(default=9, ge=TEST_DAYS + 2, le=100)
-    """The last two are for testing."""
-    seconds: float = Field(default=150.0, ge=20, le=3600)
+    """The last two are for testing, and the one before them chooses thresholds."""
+    seconds: float = Field(default=75.0, ge=20, le=3600)
     """In a recorded day. The paper's days last about 660."""
-    online_seconds: float = Field(default=90.0, ge=1, le=3600)
+    online_seconds: float = Field(default=40.0, ge=1, le=3600)
     """In a day of the closed loop."""
     online_similarity: Probability = 0.9
     """The subject's `day_similarity` in the closed loop: a drift that a frozen decoder cannot ignore."""
@@ -86,49 +86,16 @@ class StudySettings(Settings):
     """Seconds of the cued session before the closed loop."""
 
 
-class Recorded(NamedTuple):
-    decoder: NeuromorphicDecoder
-    days: dict[str, list[Day]]
-    """With the features of the decoder ("spikes") and of each control."""
-    weights: list[Array]
-    """The first seed's synapses, at the start and after each day."""
-
-
 def run(settings: StudySettings, setup: Setup) -> Findings:
     if len(setup.seeds) < 2:
         raise CoadaptError("The orderings are judged by their spread over seeds: give --seeds 2 or more.")
-    recorded = _record(settings, setup)
-    scored, curves = _score(recorded), {}
-    for done, arm in enumerate(ARMS, 1):
-        setup.progress(done, len(ARMS) + 1)
-        curves[arm] = _closed_loop(settings, setup, *arm)
-    setup.progress(len(ARMS) + 1, len(ARMS) + 1)
-
+    people = sample_cohort("ecog", len(setup.seeds), like=settings.subject, seed=setup.seeds[0])
+    game = Runners(people, dynamics=settings.dynamics, seconds=settings.seconds)
+    recorded = record(game, setup.seeds, settings.days)
+    scored, curves = recorded.scores, _online(settings, setup, people)
     balanced = {key: metrics["balanced_accuracy"].mean(axis=0) for key, metrics in scored.items()}
     late = {arm: curve[-TEST_DAYS:].mean(axis=0) for arm, curve in curves.items()}
-    rates = np.array([recorded.decoder.rates(day.features).mean(axis=1) for day in recorded.days["spikes"]])
-    most, actor = recorded.decoder.layer.highest_rate, estimate(balanced["TA1", "no"])
-    checks = [
-        Check("Actor, TA1: balanced accuracy of 0.8 or more", "0.803", show(actor), (actor["mean"] or 0) >= 0.8),
-        *(
-            _beats(f"Critic, {key[0]}: above chance with no instruction", published, balanced[key], np.array(0.5))
-            for key, published in ((("TA1", "TE2"), "0.593"), (("TA3", "TE3"), "0.557"), (("TA4", "TE3"), "0.661"))
-        ),
-        Check(
-            "Each neuron's daily rate stays within 10% to 90% of the highest",
-            "not reported",
-            f"{rates.min():.0f} to {rates.max():.0f} Hz of {most:.0f}",
-            0.1 * most < rates.min() and rates.max() < 0.9 * most,
-        ),
-        *(_beats(claim, published, balanced[more], balanced[less]) for claim, published, more, less in ORDERINGS),
-        *(
-            _beats(
-                f"Online, {user} user: adaptive beats {other}", "left open", late["adaptive", user], late[other, user]
-            )
-            for other, user in ARMS
-            if other != "adaptive"
-        ),
-    ]
+    checks = judge(balanced, late, recorded.rates)
     tested = range(settings.days - TEST_DAYS + 1, settings.days + 1)
     tables: dict[str, list[dict[str, Any]]] = {
         title: [
@@ -156,76 +123,92 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
             for (day, row), value in np.ndenumerate(curve)
         ],
     }
-    return Findings(checks, tables, records, {"weights": _draw_weights(recorded), "online": _draw_days(curves)}, NOTES)
+    return Findings(
+        checks,
+        tables,
+        records,
+        {"weights": _draw_weights(recorded.weights, people[0]), "online": _draw_days(curves)},
+        NOTES,
+    )
 
 
-def _beats(claim: str, published: str, more: Array, less: Array) -> Check:
+def _online(settings: StudySettings, setup: Setup, people: list[Any]) -> dict[Key, Array]:
+    """(days, people) accuracies. Every arm meets the same instructions, noise and drift."""
+    people = [person.replace(day_similarity=settings.online_similarity) for person in people]
+    cued = Runners(people, seconds=settings.calibration)
+    cued.reset(CALIBRATION_SEED)
+    decoder, curves = calibrate(cued, setup.seeds), {}
+    for done, arm in enumerate(ARMS, 1):
+        game = Runners(people, dynamics=settings.dynamics, seconds=settings.online_seconds, effort_cost=0.02)
+        curves[arm] = closed_loop(game, decoder, *arm, settings.days, setup.seeds[0])
+        setup.progress(done, len(ARMS))
+    return curves
+
+
+def judge(balanced: dict[Key, Array], late: dict[Key, Array], rates: Array) -> list[Check]:
+    """From each person's scores on the test days and late in the closed loop, and from the neurons' relative rates."""
+    actor = estimate(balanced["TA1", "no"])
+    return [
+        Check.judged(
+            "Actor, TA1: balanced accuracy above 0.8",
+            "0.803",
+            show(actor),
+            exceeds(actor, 0.8),
+            "The strength assumed for the cohort decides on which side of 0.8 the interval lies.",
+            built_in=True,
+        ),
+        Check.judged(
+            "Each neuron's daily rate stays within 10% to 90% of the highest",
+            "not reported",
+            f"{rates.min():.0%} to {rates.max():.0%}",
+            "holds" if rates.min() > 0.1 and rates.max() < 0.9 else "fails",
+            "Relative currents and bounded weights keep it in that range.",
+            built_in=True,
+        ),
+        *(
+            _beats(f"Critic, {key[0]}: above chance with no instruction", published, balanced[key], np.array(0.5))
+            for key, published in ((("TA1", "TE2"), "0.593"), (("TA3", "TE3"), "0.557"), (("TA4", "TE3"), "0.661"))
+        ),
+        *(
+            _beats(claim, published, balanced[more], balanced[less], refutable="yes" not in more + less)
+            for claim, published, more, less in ORDERINGS
+        ),
+        *(
+            _beats(
+                f"Actor, {name}: our rule of reversal helps", "not tested", balanced[name, "yes"], balanced[name, "no"]
+            )
+            for name in ("TA2", "TA4")
+        ),
+        _beats(
+            "Actor, TA1: a perfect critic helps",
+            "not tested",
+            balanced["TA1", "perfect"],
+            balanced["TA1", "no"],
+            built_in=True,
+        ),
+        *(
+            _beats(f"Online, {user} user: {more} beats {less}", "left open", late[more, user], late[less, user])
+            for user, more, less in ONLINE
+        ),
+    ]
+
+
+def _beats(
+    claim: str, published: str, more: Array, less: Array, *, refutable: bool = True, built_in: bool = False
+) -> Check:
     gap = estimate(more - less)
-    return Check(claim, published, f"{more.mean():.3f} - {less.mean():.3f} = {show(gap)}", above(gap))
+    verdict, otherwise = exceeds(gap, least=LEAST), f"Fails if it ends below {LEAST}."
+    if not refutable:
+        verdict = "holds" if verdict == "holds" else "inconclusive"
+        otherwise = "It cannot fail, as the paper's rule of feedback is unpublished."
+    measured = f"{np.nanmean(more):.3f} - {np.nanmean(less):.3f} = {show(gap)}"
+    rule = f"Holds if the interval of the paired difference over people lies above 0. {otherwise}"
+    return Check.judged(claim, published, measured, verdict, rule, built_in=built_in)
 
 
-def _match(settings: StudySettings, setup: Setup, seated: dict[str, Any], **options: Any) -> Match:
-    match = Match(Runner(len(setup.seeds), dynamics=settings.dynamics, carry_drift=True, **options), seated)
-    match.reset(setup.seeds[0])
-    return match
-
-
-def _record(settings: StudySettings, setup: Setup) -> Recorded:
-    seated = {"user": "natural", "decoder": "lda"}
-    match = _match(settings, setup, seated, subject=settings.subject, seconds=settings.seconds)
-    game = match.game
-    assert isinstance(game, Runner)
-    decoder = new_decoder(game, setup.seeds)
-    recorded = Recorded(decoder, {"spikes": [], NO_SPIKES: [], LDA: []}, [decoder.layer.weights[0]])
-    for _ in range(settings.days):
-        steps = []
-        for _ in range(game.max_steps):
-            block = [*(part[:, 0] for part in decoder.encode_both(game.ecog.mT)), game.signal.copy(), game.truth]
-            outcome = match.step({}).outcome
-            assert outcome.judged is not None
-            steps.append([*block, np.where(outcome.judged, ~outcome.error, -1)])
-        *kinds, desired, satisfied = (np.stack(column, axis=1) for column in zip(*steps, strict=True))
-        for days, features in zip(recorded.days.values(), kinds, strict=True):
-            days.append(Day(features, desired, satisfied))
-        recorded.weights.append(decoder.layer.weights[0])
-        match.reset()
-    return recorded
-
-
-def _score(recorded: Recorded) -> Scores:
-    heads, (spikes, plain, powers) = recorded.decoder.heads, recorded.days.values()
-    results = compare(heads, spikes[:-TEST_DAYS], spikes[-TEST_DAYS:])
-    results[NO_SPIKES, "TE2"] = compare(heads, plain[:-TEST_DAYS], plain[-TEST_DAYS:], ["TA1"])["TA1", "TE2"]
-    features, labels, _ = (np.concatenate(column, axis=1) for column in zip(*powers[:-TEST_DAYS], strict=True))
-    models = [Discriminant(*person) for person in zip(features, labels, strict=True)]
-    tested, desired, satisfied = map(np.array, zip(*powers[-TEST_DAYS:], strict=True))
-    chosen = [(tested[:, row] @ model.weights + model.bias).argmax(axis=2) for row, model in enumerate(models)]
-    scored = {(LDA, "no"): scores(desired, np.stack(chosen, axis=1))}
-    for (approach, test), days in results.items():
-        scored[approach, test] = scores(satisfied, np.array([day.satisfied for day in days]))
-        if test != "TE1":
-            scored[approach, "no"] = scores(desired, np.array([day.action for day in days]))
-            scored[approach, "yes"] = scores(desired, np.array([day.corrected for day in days]))
-    return scored
-
-
-def _closed_loop(settings: StudySettings, setup: Setup, decoder: str, user: str) -> Array:
-    """(days, seeds) accuracies. Every arm meets the same instructions, noise and drift."""
-    subject = load_subject(settings.subject, "ecog").replace(day_similarity=settings.online_similarity)
-    seated = {"user": user, "decoder": DECODERS[decoder] | {"seconds": settings.calibration}}
-    match = _match(settings, setup, seated, subject=subject, seconds=settings.online_seconds, effort_cost=0.02)
-    days = []
-    for _ in range(settings.days):
-        for _ in range(match.game.max_steps):
-            match.step({})
-        days.append(match.game.metrics()["accuracy"])
-        match.reset()
-    return np.array(days)
-
-
-def _draw_weights(recorded: Recorded) -> Any:
-    shown = {"initial": 0, "after training": -1 - TEST_DAYS, "after testing": -1}
-    drawing, places, first = plots.figure(13, 3.6), recorded.decoder.positions, recorded.weights[0]
+def _draw_weights(weights: list[Array], person: Any) -> Any:
+    shown = {"initial": 0, "after training": 1, "after testing": 2}
+    drawing, places, first = plots.figure(13, 3.6), person.positions, weights[0]
     cube = drawing.add_subplot(1, 4, 1, projection="3d")
     for source, target in np.argwhere(np.abs(first) >= np.quantile(np.abs(first), 0.96)):
         cube.plot(*places[[source, target]].T, color="tab:red" if first[source, target] > 0 else "tab:blue", lw=0.4)
@@ -234,7 +217,7 @@ def _draw_weights(recorded: Recorded) -> Any:
     cube.locator_params(nbins=4)
     panels, top = [drawing.add_subplot(1, 4, index) for index in (2, 3, 4)], np.abs(first).max()
     for axes, (title, index) in zip(panels, shown.items(), strict=True):
-        image = axes.imshow(recorded.weights[index], cmap="RdBu_r", vmin=-top, vmax=top)
+        image = axes.imshow(weights[index], cmap="RdBu_r", vmin=-top, vmax=top)
         axes.set(title=title, xlabel="target neuron", ylabel="source neuron")
     drawing.colorbar(image, ax=panels, label="weight, in thresholds", shrink=0.8)
     return drawing
@@ -244,7 +227,7 @@ def _draw_days(curves: dict[Key, Array]) -> Any:
     drawing = plots.figure(10, 3.8)
     panels = dict(zip(("natural", "learning"), drawing.subplots(1, 2, sharey=True), strict=True))
     for (decoder, user), curve in curves.items():
-        days, index = np.arange(1, len(curve) + 1), list(DECODERS).index(decoder)
+        days, index = np.arange(1, len(curve) + 1), DECODERS.index(decoder)
         plots.draw_curve(panels[user], days, [estimate(day) for day in curve], decoder, index)
     for user, axes in panels.items():
         plots.tidy(axes, title=f"{user} user", xlabel="day", ylabel="accuracy")

@@ -32,15 +32,20 @@ def calibrated(game: Runner, fit: Callable[..., T], *settings: Any) -> T:
 
 
 def cued_session(like: Runner, games: int, seconds: float) -> Iterator[tuple[Runner, Array, Outcome]]:
-    """The subject of `like` as a natural user, before any drift: after each step, the game, the action and its outcome.
+    """`staged_play` by the subject of `like`, before any drift."""
+    game = Runner(games, subject=like.subject, signal_gain=like.options.signal_gain, seconds=seconds)
+    game.reset(CALIBRATION_SEED)
+    return staged_play(game)
+
+
+def staged_play(game: Runner) -> Iterator[tuple[Runner, Array, Outcome]]:
+    """An episode of natural users: after each step, the game, the action and its outcome.
 
     The avatar follows the user's intent, except in staged bouts of about 1.5 s that fill a fifth of the time.
     """
-    game = Runner(games, subject=like.subject, signal_gain=like.options.signal_gain, seconds=seconds)
-    game.reset(CALIBRATION_SEED)
-    staged = np.zeros(games, bool)
+    staged = np.zeros(game.num_envs, bool)
     for _ in range(game.max_steps):
-        staged ^= game.rng.random(games) < np.where(staged, 1 / 15, 1 / 60)
+        staged ^= game.rng.random(game.num_envs) < np.where(staged, 1 / 15, 1 / 60)
         action = game.intent ^ staged
         yield game, action, game.advance(None, action).outcome
 

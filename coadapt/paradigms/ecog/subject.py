@@ -1,5 +1,6 @@
 """A person who imagines walking, seen through C electrodes on the dura."""
 
+from collections.abc import Callable
 from typing import ClassVar, Self
 
 import numpy as np
@@ -75,3 +76,9 @@ class ECoGSubject(Subject):
         size, count = len(self.positions), len(self.manifold)
         self._expect_shapes(positions=(size, 3), walk=(2, size), displeasure=(2, size), manifold=(count, 2, size))
         return self
+
+    def relative(self, factor: float, turn: Callable[[Array], Array]) -> Self:
+        """Walking and displeasure are scaled and turned. What the person can learn to add stays."""
+        distance = np.linalg.norm(self.positions[:, None] - self.positions, axis=2)
+        change = factor * turn(np.exp(-distance / self.coherence_mm) + 1e-6 * np.eye(len(distance)))
+        return self.replace(walk=self.walk @ change, displeasure=self.displeasure @ change)
