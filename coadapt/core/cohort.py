@@ -28,7 +28,7 @@ def sample_cohort(
     Each has the features, noise and body of the subject `like`. Its signal is that subject's times a
     factor, and the factors run through `strength` in equal ratios. Its patterns are also turned at
     random, so that their cosine with the original ones is `similarity` once the noise is whitened.
-    Turning keeps every Mahalanobis distance: it changes how decoders transfer, and not the skill.
+    Where noise is Gaussian, turning keeps every Mahalanobis distance: it changes how decoders transfer, not the skill.
     """
     given = {"size": size, "strength": strength, "similarity": similarity, "seed": seed}
     check_arguments(sample_cohort, given, "sample_cohort")

@@ -37,11 +37,11 @@ class Match:
         self._observers = [role for role in ROLES if role in self.roles or role in self._active]
         self._seat(None)
 
-    def _lag(self) -> int:
-        """How long the decoder's feedback waits."""
+    def _lag(self) -> int | None:
+        """How long the decoder's feedback waits. None if nobody would hear it."""
         decoder = self.agents.get("decoder")
         if decoder is None or getattr(decoder.learn, "__func__", None) is Agent.learn:
-            return 0  # nobody would hear it
+            return None
         lag = self.game.feedback_lag()
         decoder_size = self.game.layouts["decoder"].size
         check_memory(f"Holding feedback for {lag:,} steps", self.game.num_envs, lag * (4 * decoder_size + 50))
@@ -101,12 +101,12 @@ class Match:
         for role, agent in self._active.items():
             told = None if role == "decoder" and step.errp is not None else label
             feedback = Feedback(before[role], actions[role], step.rewards[role], self.obs[role], told, step.errp)
-            if role == "user" or not self._waits:
+            if role == "user":
                 agent.learn(feedback)
-                continue
-            self._held.append(feedback)
-            if len(self._held) > self._waits:
-                agent.learn(self._held.popleft())
+            elif self._waits is not None:
+                self._held.append(feedback)
+                if len(self._held) > self._waits:
+                    agent.learn(self._held.popleft())
         return step
 
     def check(self, actions: Any, *, single: bool) -> dict[str, Array]:
