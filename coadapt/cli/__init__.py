@@ -21,6 +21,8 @@ COMMANDS = {
     "calibrate": "fit a simulated subject to recordings",
     "surrogate": "learn to generate epochs like those of recordings",
     "replay": "stream recorded trials to a decoder that adapts",
+    "forecast": "give people's later sessions from their first, with intervals",
+    "population": "fit how simulated people learn to a table of scores",
     "neuromorphic": "train and test the spiking actor-critic decoder on recordings, block by block",
     "train": "train the user, the decoder or both with RLlib",
     "evaluate": "play a user and a decoder, and measure them",

@@ -11,7 +11,7 @@ class Body:
 
     An action a is cut back to length 1, and its effort is |a|^2. Then
     fatigue += fatigue_rate effort (1 - fatigue) - recovery_rate fatigue, and the intent's signal is
-    multiplied by `strength` = 1 - fatigue_depth fatigue.
+    multiplied by `strength` = form (1 - fatigue_depth fatigue). `form` is 1, unless the user has good and bad days.
     """
 
     def __init__(self, subject: Subject, num_envs: int, reach: float | None = None) -> None:
@@ -20,10 +20,12 @@ class Body:
         self.effort = np.zeros(num_envs, np.float32)
         self.fatigue = np.zeros(num_envs, np.float32)
         self.total_effort = np.zeros(num_envs)
+        self.form = np.ones(num_envs, np.float32)
 
     def reset(self, rows: Rows) -> None:
         """Rest the users at `rows`."""
         self.effort[rows] = self.fatigue[rows] = self.total_effort[rows] = 0
+        self.form[rows] = 1
 
     def exert(self, action: Array) -> Array:
         """Pay for one step's (N, M) action, and return the modulation: at most `reach` long."""
@@ -38,4 +40,4 @@ class Body:
     @property
     def strength(self) -> Array:
         """(N, 1): what is left of the intent's signal."""
-        return 1 - self._subject.fatigue_depth * self.fatigue[:, None]
+        return (self.form * (1 - self._subject.fatigue_depth * self.fatigue))[:, None]

@@ -4,6 +4,7 @@ from typing import Any
 
 from coadapt._support.errors import CoadaptError
 from coadapt.core.agents.policy import Policy
+from coadapt.core.population import load_population
 from coadapt.core.subject_catalog import load_subject
 from coadapt.experiments.run_folder import RunFolder
 from coadapt.experiments.scenario import Scenario, load_scenario
@@ -36,4 +37,9 @@ def _identity(scenario: Scenario) -> dict[str, Any]:
 
 
 def _settings(table: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in table.items() if key != "name"}
+    settings = {key: value for key, value in table.items() if key != "name"}
+    return settings | (
+        {"population": load_population(table["population"])}
+        if table.get("name") == "human" and "population" in table
+        else {}
+    )

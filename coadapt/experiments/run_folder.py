@@ -27,6 +27,7 @@ _UNFINISHED = ".unfinished"
 _COPIES = {
     "subject": "subject.npz",
     "errp": "errp.npz",
+    "user.population": "baseline/population.json",
     "user.name": "baseline/user.npz",
     "decoder.name": "baseline/decoder.npz",
 }

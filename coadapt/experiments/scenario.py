@@ -155,6 +155,8 @@ class Scenario(Settings):
                 return is_path(value, builtin_subjects(self.game_class.paradigm), folder)
             case ["errp"] | ["options", "errp"]:
                 return (value.endswith(".npz") or "," not in value) and is_path(value, detector_names(), folder)
+            case ["user", "population"]:
+                return True
             case [role] | [role, "name"] if role in ROLES:
                 return is_path(value, named_agents(self.game_class, role), folder)
         return False
@@ -163,6 +165,7 @@ class Scenario(Settings):
         """The files and run folders that the scenario names, in full and by their keys."""
         names: dict[str, Any] = {"subject": self.subject, "errp": self.options.get("errp")}
         names |= {f"{role}.name": table["name"] for role, table in self.agents.items()}
+        names["user.population"] = self.user.get("population")
         return {key: absolute(name, folder) for key, name in names.items() if self.is_file(key, name, folder)}
 
     def copies(self) -> dict[str, bytes]:
@@ -172,7 +175,7 @@ class Scenario(Settings):
     def copy_of(self, key: str, path: Path) -> bytes:
         """The subject or policy file that `path` stands for under `key`."""
         role = self.locate(key)[0]
-        file = policy_file(path, role) if role in ROLES else path
+        file = policy_file(path, role) if role in ROLES and path.is_dir() else path
         try:
             return file.read_bytes()
         except OSError as error:

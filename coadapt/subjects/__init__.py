@@ -2,6 +2,7 @@
 
 from coadapt._support.moved import forward
 from coadapt.core.cohort import sample_cohort
+from coadapt.core.population import Population
 from coadapt.core.subject import Numbers, Subject
 from coadapt.core.subject_catalog import builtin_subjects, load_subject
 from coadapt.paradigms.ecog.subject import ECoGSubject
@@ -22,6 +23,7 @@ __all__ = [
     "MotorImagerySubject",
     "Numbers",
     "P300Subject",
+    "Population",
     "SMRSubject",
     "SpikeSubject",
     "Subject",

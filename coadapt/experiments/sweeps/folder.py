@@ -32,7 +32,7 @@ class SweepFolder:
         named += [(key, absolute(v)) for key, values in plan.grid.items() for v in values if scenario.is_file(key, v)]
         copies, contents = {}, {}
         for number, (key, path) in enumerate(named):
-            copies[name := _copy_key(scenario, key, path)] = f"files/{number}_{path.stem}.npz"
+            copies[name := _copy_key(scenario, key, path)] = f"files/{number}_{path.stem}{path.suffix or '.npz'}"
             contents[copies[name]] = scenario.copy_of(key, path)
         text = scenario.updated(
             {k: copies[_copy_key(scenario, k, path)] for k, path in scenario.files().items()}

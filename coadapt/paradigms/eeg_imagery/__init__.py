@@ -9,7 +9,7 @@ from coadapt.paradigms.eeg_imagery.fit import fit_eeg_imagery
 from coadapt.paradigms.eeg_imagery.game import EEGImagery
 from coadapt.paradigms.eeg_imagery.replay import replay_calibrated
 from coadapt.paradigms.eeg_imagery.subject import EEGImagerySubject
-from coadapt.paradigms.eeg_imagery.users import LearningEEGUser
+from coadapt.paradigms.eeg_imagery.users import HumanEEGUser, LearningEEGUser
 from coadapt.paradigms.motor_imagery.fit import BAND, WINDOW
 from coadapt.recordings.covariances import read_covariances
 
@@ -17,7 +17,7 @@ PARADIGM = Paradigm(
     subject=EEGImagerySubject,
     fitted_subjects=Path(__file__).with_name("subjects"),
     games=[EEGImagery],
-    agents=[LearningEEGUser, CSPLDA, MDM, TangentLR],
+    agents=[HumanEEGUser, LearningEEGUser, CSPLDA, MDM, TangentLR],
     estimator_decoder=EstimatorDecoder,
     calibrator=Calibrator(
         read=read_covariances,

@@ -72,8 +72,6 @@ class EEGImagery(Game):
         push = np.linalg.lstsq(solved @ source.manifold.T, solved @ source.patterns.T)[0].T
         self.vivid: Array = push / np.maximum(np.linalg.norm(push, axis=1, keepdims=True), 1e-12)
         """(K, M): for each class, the action of length 1 that makes its natural pattern stronger."""
-        self.natural: Array = push
-        """(K, M): each class's natural pattern, in rows of the manifold."""
         block = self.calibration(0)
         self._reference = Discriminant(self._features(source.matrices(block.vectors)), block.labels)
 

@@ -10,7 +10,7 @@ from coadapt.paradigms.motor_imagery.game import MotorImagery
 from coadapt.paradigms.motor_imagery.snake import Snake
 from coadapt.paradigms.motor_imagery.subject import MotorImagerySubject
 from coadapt.paradigms.motor_imagery.surrogate import SurrogateSubject
-from coadapt.paradigms.motor_imagery.users import LearningImageryUser
+from coadapt.paradigms.motor_imagery.users import HumanImageryUser, LearningImageryUser
 from coadapt.paradigms.motor_imagery.views import DecoderAdapt
 from coadapt.recordings import read_trials
 
@@ -19,7 +19,7 @@ PARADIGM = Paradigm(
     other_subjects=[SurrogateSubject],
     fitted_subjects=Path(__file__).with_name("subjects"),
     games=[MotorImagery, Snake],
-    agents=[LearningImageryUser, FixedLDA, AdaptiveLDA],
+    agents=[HumanImageryUser, LearningImageryUser, FixedLDA, AdaptiveLDA],
     views={"coadapt/DecoderAdapt-v0": DecoderAdapt},
     calibrator=Calibrator(
         read=read_trials,

@@ -1,10 +1,11 @@
-"""A motor-imagery user who learns by trial and error within a sitting."""
+"""Motor-imagery users who learn: an ideal learner, and a person."""
 
 import numpy as np
 
 from coadapt._support.arrays import Array, Rows
 from coadapt._support.settings import Magnitude, Probability, checked
 from coadapt.core.agents.agent import Agent, Feedback
+from coadapt.core.agents.human import Human
 from coadapt.paradigms.motor_imagery.game import MotorImagery
 
 LENGTHS = np.linspace(0, 1, 11)
@@ -16,7 +17,7 @@ def _logistic(logit: Array) -> Array:
 
 
 class LearningImageryUser(Agent):
-    """Learns which imagery the decoder rewards, and tries as hard as is worth the effort.
+    """An ideal learner, far faster than any person: it finds which imagery pays, and how hard is worth the effort.
 
         P(correct | cue, action) = logistic(ease[cue] + slope[cue] . action)
 
@@ -88,3 +89,36 @@ class LearningImageryUser(Agent):
         self._mean *= 1 - self.forgetting
         self._covariance *= (1 - self.forgetting) ** 2
         self._covariance += (1 - (1 - self.forgetting) ** 2) * self._prior
+
+
+class HumanImageryUser(Human):
+    """A person drawn from a population, who learns as slowly and unevenly as people do.
+
+    A try is a trial. It pays as much as the feedback bar shows, or without a bar by being right.
+    """
+
+    name = "human"
+    plays = MotorImagery
+    game: MotorImagery
+
+    def vivid(self) -> Array:
+        return self.game.vivid
+
+    def start(self) -> None:
+        super().start()
+        self._layout = self.game.layouts["user"]
+        self._pay = self._layout["bar" if "bar" in self._layout.slices else "feedback"].start
+        self._tried = np.zeros((self.game.num_envs, len(self.game.vivid))), self.variation()
+
+    def reset(self, rows: Rows) -> None:
+        super().reset(rows)
+        self._tried[0][rows] = 0
+
+    def act(self, obs: Array) -> Array:
+        self._trying = obs[:, self._layout["cue"]].astype(float), self.variation()
+        return self.attempt(*self._trying)
+
+    def learn(self, feedback: Feedback) -> None:
+        # The screen shows the verdict on the action before the one just taken.
+        self.judge(*self._tried, feedback.next_obs[:, self._pay])
+        self._tried = self._trying

@@ -8,13 +8,14 @@ from coadapt.paradigms.smr.figure import play_smr
 from coadapt.paradigms.smr.game import SMRCursor
 from coadapt.paradigms.smr.options import SMRCursorOptions
 from coadapt.paradigms.smr.subject import SMRSubject
+from coadapt.paradigms.smr.users import HumanCursorUser
 from coadapt.paradigms.smr.window import MouseWindow
 from coadapt.recordings import read_trials
 
 PARADIGM = Paradigm(
     subject=SMRSubject,
     games=[SMRCursor],
-    agents=[BurgDecoder],
+    agents=[HumanCursorUser, BurgDecoder],
     calibrator=Calibrator(
         read=read_trials,
         reading={"events": None, "band": fit.BAND, "window": fit.WINDOW},
