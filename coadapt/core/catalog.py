@@ -94,7 +94,8 @@ def make_agent(agent: Any, game: str | type[Game], role: str) -> Agent:
             return stored
         settings, name = stored, str(stored.pop("name", None))
     if name not in classes:
-        raise unknown(f"{cls.name} {role}", name, agent_names(cls, role))
+        error = unknown(f"{cls.name} {role}", name, agent_names(cls, role))
+        raise CoadaptError(f"{error} One of your own needs its file: add --plugin FILE.py.")
     return construct(classes[str(name)], settings, str(name))
 
 
