@@ -72,8 +72,7 @@ class Human(Agent):
         self._today[rows] = lasting * self._today[rows] + np.sqrt(1 - lasting**2) * fresh
         self._day[rows] += 1
         form, wobble = (self._today[rows] * people.unsteadiness[rows, None]).T
-        spread = population.form * people.unsteadiness[rows]
-        self.game.body.form[rows] = np.exp(population.form * form - spread**2 / 2)
+        self.game.body.form[rows] = np.exp(population.form * form)
         self._push[rows] = population.wobble * wobble
 
     def variation(self) -> Array:

@@ -64,9 +64,15 @@ def figures(accuracy: Array) -> dict[str, Array]:
     }
 
 
+def _most_have(accuracy: Array) -> Array:
+    """The points with nearly everyone. At the others, a mean also depends on who has left."""
+    counts = (~np.isnan(accuracy)).sum(axis=0).ravel()
+    return np.asarray(counts >= 0.8 * counts.max())
+
+
 def beside(real: Array, simulated: Array) -> dict[str, tuple[Array, Array]]:
-    """The main figures of a table and of its simulation, at the points that half of the table's people have."""
-    there = (~np.isnan(real)).mean(axis=0).ravel() >= 0.5
+    """The main figures of a table and of its simulation, at the points that most of the table's people have."""
+    there = _most_have(real)
     both = figures(real), figures(simulated)
     titles = {"mean": "mean", "spread": "spread between people", "under": f"share under {USABLE}"}
     found = {title: (both[0][name][there], both[1][name][there]) for name, title in titles.items()}
@@ -84,7 +90,7 @@ def _summary(accuracy: Array, there: Array) -> Array:
 
 
 def _target(study: Study) -> tuple[Array, Array, Array]:
-    """The points that enough people have, the table's summary, and its standard errors by the bootstrap."""
+    """The points that most people have, the table's summary, and its standard errors by the bootstrap."""
     accuracy = study.scores.accuracy
     there = (~np.isnan(accuracy)).sum(axis=0).ravel() >= FEWEST
     if not there[0] or there.sum() < 2:
@@ -92,7 +98,7 @@ def _target(study: Study) -> tuple[Array, Array, Array]:
             f"{study.scores.name} is too small to fit: it needs {FEWEST} or more people in its first session or run, "
             "and as many in a later one."
         )
-    accuracy = np.where(there.reshape(accuracy.shape[1:]), accuracy, np.nan)
+    accuracy, there = np.where(there.reshape(accuracy.shape[1:]), accuracy, np.nan), there & _most_have(accuracy)
     draws = np.random.default_rng(0).integers(len(accuracy), size=(200, len(accuracy)))
     errors = np.sqrt(_variance(np.array([_summary(accuracy[rows], there) for rows in draws])))
     return there, _summary(accuracy, there), np.maximum(errors, 0.003)
