@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from coadapt.envs.parallel import parallel_env
     from coadapt.envs.role_view import decoder_view, user_view
     from coadapt.experiments.calibration import calibrate
+    from coadapt.experiments.comparison import compare
     from coadapt.experiments.evaluation import evaluate
     from coadapt.experiments.replay import replay
     from coadapt.experiments.scenario import load_scenario
@@ -32,6 +33,7 @@ __all__ = [
     "SignalPipeline",
     "batched_env",
     "calibrate",
+    "compare",
     "decoder_view",
     "evaluate",
     "load_scenario",
@@ -46,6 +48,7 @@ _HOMES = {
     "SignalPipeline": "signals",
     "batched_env": "envs.batched",
     "calibrate": "experiments.calibration",
+    "compare": "experiments.comparison",
     "decoder_view": "envs.role_view",
     "evaluate": "experiments.evaluation",
     "load_scenario": "experiments.scenario",

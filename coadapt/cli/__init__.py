@@ -18,6 +18,7 @@ from coadapt._support.version import __version__
 COMMANDS = {
     "list": "show the games, views, scenarios, trainers, subjects and agents",
     "inspect": "show the channels, rate, amplitude and events of recordings",
+    "compare": "rank decoders, rates and ErrP detectors in a simulated study of a recording's person",
     "calibrate": "fit a simulated subject to recordings",
     "surrogate": "learn to generate epochs like those of recordings",
     "replay": "stream recorded trials to a decoder that adapts",

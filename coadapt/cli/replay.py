@@ -23,6 +23,7 @@ from coadapt.cli._recording_flags import (
 from coadapt.cli._scenario_flags import add_plugin_flag, agent_name, load_plugins, settings
 from coadapt.cli._tables import metrics_table
 from coadapt.experiments.replay.scoring import draw_errors, replay
+from coadapt.experiments.replay.stream import PERFECT
 from coadapt.experiments.run_folder import results_folder, versions, write_json
 
 
@@ -41,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="LOW,HIGH",
         help="with --calibrate; may be repeated (default: 8,30)",
     )
-    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a setting of the decoder; may be repeated")
-    add("--errp", default="1,1", metavar="HIT,REJECT", help="the detector's two rates, or its name (default: 1,1)")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder's setting, or errp; may be repeated")
+    add("--errp", default=PERFECT, metavar="HIT,REJECT", help="the detector's two rates, or its name (default: 1,1)")
     add("--freeze", action="store_true", help="stop learning before the test files")
     add("--search", type=int, nargs="?", const=20, default=0, metavar="N", help="try N settings (20) on training files")
     add("--window", type=pair, metavar="START,END", help="seconds from the event (default: 0.5,2.5)")

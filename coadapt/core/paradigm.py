@@ -81,6 +81,30 @@ class Replayer:
     """Takes the training and the test recordings, the decoder, a detector, and `replay`'s other arguments."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class Comparer:
+    """What `compare` tries. The game is the replayer's: the user `human` plays it, and each episode is a day."""
+
+    decoders: tuple[str, ...]
+    rate: str
+    """The decoders' setting that adapts without labels."""
+    rates: tuple[float, ...]
+    still: Mapping[str, Any]
+    """Each setting that adapts, with the value at which it does not."""
+    verdicts: Mapping[str, Any]
+    """The settings with which a decoder learns from an ErrP detector."""
+    labels: Mapping[str, Any]
+    """Those with which it needs the true class of every trial."""
+    people: Callable[[Any], int]
+    """From a subject to the number of people that a few minutes allow."""
+    options: Callable[[int], dict[str, Any]]
+    """The game's, for a batch of so many people."""
+    assumptions: Callable[[Any], dict[str, dict[str, Any]]]
+    """From the game to other options that are as plausible as its own, by a few words for each set."""
+    real_spread: float
+    """The standard deviation of the score between real people."""
+
+
 class Hand(Protocol):
     """What steers in the user's place: a person's mouse, or its stored movements."""
 
@@ -129,6 +153,8 @@ class Paradigm:
     """Makers of ErrP detectors, by their name as a value of the option `errp`."""
     calibrator: Calibrator | None = None
     replayer: Replayer | None = None
+    comparer: Comparer | None = None
+    """It needs a calibrator and a replayer."""
     steering: Steering | None = None
     export: Callable[..., Any] | None = None
     """For `play --export`: from a game, a path and `overwrite` to an object with `record`, `save` and `samples`."""

@@ -31,6 +31,7 @@ FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 TRAINING = "batch=256 minibatch=256 epochs=1 num_envs=16 snapshots=1"
 BUDGETS = {
     "evaluate": "--episodes=2",
+    "compare": "--people=3 --days=2 trials=4 calibration=16",
     "train": f"{TRAINING} episodes=2",
     "sweep": "--seeds=1 episodes=2 trials=20",
     "benchmark": f"--seeds=1 --episodes=1 {TRAINING}",
@@ -217,5 +218,5 @@ def run_page(page, request, folder):
 
 def with_examples(experiments):
     """The pages of studies and sweeps, or the others. Two files run them, so that two workers share the time."""
-    those = ("docs/studies", "docs/sweeps", "docs/guide", "docs/benchmark")
+    those = ("docs/studies", "docs/sweeps", "docs/guide", "docs/compare", "docs/benchmark")
     return [page for page in PAGES if examples(page) and page.startswith(those) == experiments]

@@ -21,6 +21,8 @@ from coadapt.core.agents.policy import save_named_agent
 from coadapt.core.catalog import agent_classes
 from coadapt.envs import Match
 from coadapt.experiments import evaluate, load_scenario
+from coadapt.experiments.comparison.findings import findings
+from coadapt.experiments.comparison.folder import ComparisonFolder
 from coadapt.experiments.run_folder import load_pair, read_json
 from coadapt.experiments.sessions import Replay, Session
 from coadapt.experiments.sweeps.folder import SweepFolder, summarise
@@ -104,6 +106,13 @@ def _sweep(path):
     return {"grid": plan.grid, "points": points, "best": best}
 
 
+def _comparison(path):
+    folder = ComparisonFolder(path)
+    found = findings(folder.read())
+    ranking = [{key: row[key] for key in ("decoder", "settings", "score")} for row in found["ranking"]]
+    return {"ranking": ranking, "fresh": found["fresh"]["score"]}
+
+
 READERS = {
     "subjects/*.npz": _subject,
     "*policy.npz": _decoder,
@@ -113,6 +122,7 @@ READERS = {
     "scenario.toml": lambda path: _scores(load_scenario(path).evaluate()),
     "run": _run,
     "sweep": _sweep,
+    "comparison": _comparison,
 }
 
 
@@ -185,6 +195,7 @@ def write(folder):
     for command in (
         "train scenario.toml --learn user --out run",
         "sweep scenario.toml --subject typical --grid decoder.rate=0.01,0.5 --seed 3 --jobs 1 --out sweep",
+        "compare --subject typical --decoders csp_lda --rates 0 --errp none --people 3 --days 2 --out comparison",
     ):
         subprocess.run([sys.executable, "-m", "coadapt", *command.split()], cwd=folder, check=True)
     for unwanted in ("run/checkpoints", "run/tensorboard", "sweep/tensorboard"):

@@ -56,7 +56,13 @@ def replay(
 
     With `calibrate`, the decoder is fitted to `train` with its labels, in `band`, and only `test` is streamed. It is
     then a calibrated decoder such as `csp_lda`, or a scikit-learn estimator.
+
+    A decoder's table may hold the key `errp`, in place of that argument.
     """
+    if isinstance(decoder, Mapping) and "errp" in decoder:
+        if errp is not PERFECT:
+            raise CoadaptError("The detector is given twice: give --errp or the setting errp, not both.")
+        errp, decoder = decoder["errp"], {key: value for key, value in decoder.items() if key != "errp"}
     given = check_arguments(
         replay, {"window": window, "band": band, "search": search, "repeats": repeats, "seed": seed}, "replay"
     )

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from coadapt.core.paradigm import BODY, LEARNABLE, Calibrator, Paradigm, Replayer
+from coadapt.paradigms.eeg_imagery.comparer import COMPARER
 from coadapt.paradigms.eeg_imagery.decoders import CSPLDA, MDM, CalibratedDecoder, EstimatorDecoder, TangentLR
 from coadapt.paradigms.eeg_imagery.figure import play_eeg_imagery
 from coadapt.paradigms.eeg_imagery.fit import fit_eeg_imagery
@@ -39,4 +40,5 @@ PARADIGM = Paradigm(
         moabb="imagery",
     ),
     replayer=Replayer(game=EEGImagery, decoder=CalibratedDecoder, stream=replay_calibrated),
+    comparer=COMPARER,
 )
