@@ -19,6 +19,7 @@ STUDIES = (
     "errp_quality",
     "errp_snake",
     "fixed_decoder",
+    "human_learning",
     "long_term_drift",
     "manifold",
     "neuromorphic",

@@ -164,8 +164,8 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
     grid[0].legend(frameon=False)
     notes = [
         "The guess is the decoder's own cross-validated score within the early days, and is the same for every rate.",
-        "With one early day, the change between days is a built-in figure for people in general. It comes from all days "
-        "of A01, A02, A04, A07, B01, B02, B04 and B06, so for them that one figure is not held out.",
+        "With one early day, the change between days is a built-in figure for people in general. It comes from all "
+        "days of A01, A02, A04, A07, B01, B02, B04 and B06, so for them that figure is not held out.",
     ]
     return Findings(
         checks, {"accuracy_by_rate": curves, "days": days}, {"people": records}, {"sim_to_real": drawing}, notes
