@@ -15,7 +15,7 @@ from coadapt.experiments.reports import report
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="RUN|SWEEP", help="a folder that train, demo or sweep wrote")
     parser.add_argument("--out", type=Path, metavar="FILE.html", help="the page (default: report.html in the folder)")
-    parser.add_argument("--no-train", action="store_true", help="do not train the arms that a run lacks")
+    parser.add_argument("--no-train", action="store_true", help="train no missing arm, and no pair to swap with")
     parser.add_argument("--trainer", metavar="FILE.py", help="the run's own trainer file, to train those arms with")
     parser.add_argument("--jobs", type=int, metavar="N", help="arms trained at a time (default: one for each core)")
     add_plugin_flag(parser)

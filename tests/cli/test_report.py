@@ -40,11 +40,31 @@ def lone(trained, tmp_path):
 def test_missing_arms_are_trained_once_and_equal_real_runs(trained, lone, cli, capsys, monkeypatch):
     assert main(["report", str(lone), "--jobs", "1"]) == 0
     assert "Training the missing arms (user, decoder)" in capsys.readouterr().err
-    monkeypatch.setattr(arms, "parallel_map", None)
-    result = cli("report", lone)
+    with monkeypatch.context() as patch:
+        patch.setattr(arms, "parallel_map", None)
+        result = cli("report", lone)
     assert list(result["arms"]) == ["nobody", "user", "decoder", "both"]
     assert result["arms"]["user"] == read_json(trained / "user" / "result.json")["after"]["accuracy"]
     assert not result["beside_fixed"]
+    mean = {arm: score["mean"] for arm, score in result["arms"].items()}
+    assert result["interaction"]["mean"] == pytest.approx(
+        mean["both"] - mean["user"] - mean["decoder"] + mean["nobody"]
+    )
+    page = (lone / "report.html").read_text()
+    assert show(result["interaction"]) in page
+    assert f"user of seed 1, decoder of seed 0</td><td>{show(result['swapped'][1]['score'])}" in page
+
+    other = lone.parent / "other"
+    train(load_scenario(lone).updated({"seed": 1}), other)
+    crossed = [cli("evaluate", lone, f"--{role}", other)["metrics"]["accuracy"] for role in ("decoder", "user")]
+    assert [swap["score"] for swap in result["swapped"]] == crossed
+    (lone / "arms.json").rename(lone / "kept.json")
+    assert cli("report", lone, "--no-train")["swapped"] == result["swapped"]
+    (lone / "kept.json").rename(lone / "arms.json")
+    alone = shutil.copytree(trained / "user", other.parent / "apart" / "user")
+    assert cli("report", alone, "--no-train")["interaction"]["mean"] is None
+    other.rename(alone.parent / "other")  # so that the pair to train is that of the run's own seed
+    assert cli("report", alone, "--jobs", 1)["swapped"] == result["swapped"]
 
     file = lone / "scenario.toml"  # as if another run had replaced this one
     file.write_text(file.read_text().replace("seed = 0", "seed = 1"))
@@ -126,6 +146,14 @@ def test_ranking_pairs_seeds_as_scipy_does(grid, cli):
     assert result["notes"] == ["Trials that failed: 1.", "Trials that have not run: 3."]
     titles = re.findall("<h2>(.*?)</h2>", (folder / "report.html").read_text())
     assert {"The four arms", "Pairs of keys", "Learning curves", "Failed trials", "Settings"} < set(titles)
+
+
+def test_a_sweeps_interaction_is_paired_by_seed(tmp_path, cli):
+    plan = Plan(grid={"learn": ["nobody", "user", "decoder", "both"]}, seeds=(0, 1, 2, 3), train=True)
+    nobody, user, decoder, both = stored_sweep(tmp_path, plan, list(plan.grid_points()))[:, :-1]
+    low, high = stats.ttest_rel(both - user, decoder - nobody).confidence_interval()
+    cli("report", tmp_path)
+    assert f"[{low:.3f}, {high:.3f}]" in (tmp_path / "report.html").read_text()
 
 
 def test_search_and_empty_sweep(tmp_path, cli):

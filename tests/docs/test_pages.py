@@ -6,6 +6,7 @@ import shlex
 import pytest
 
 from coadapt.cli import COMMANDS
+from coadapt.experiments import load_scenario
 from coadapt.experiments.bundled import scenario_files
 from coadapt.studies._running import STUDIES
 from docs.tables import filled
@@ -47,7 +48,11 @@ def test_the_index_lists_every_study():
 
 
 @pytest.mark.parametrize("name", scenario_files())
-def test_every_game_has_a_whole_page(name):
+def test_every_scenario_has_a_page_and_every_game_a_whole_one(name):
+    game = load_scenario(name).game.rpartition("_v")[0]
+    if game != name:  # a further scenario of a game, whose own page has the rules
+        assert game in scenario_files() and f"]({game}.md" in text_of(f"docs/{name}.md")
+        return
     assert f"[`{name}`](docs/{name}.md)" in text_of("README.md")
     text = text_of(f"docs/{name}.md")
     for part in (f"(images/{name}.png)", f"table: spaces {name}_v", f"table: options {name}_v", "## Floor"):

@@ -9,7 +9,9 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import coadapt
 from coadapt.agents import make_agent
+from coadapt.analysis.statistics import estimate
 from coadapt.experiments import load_scenario, train
+from coadapt.experiments.arms import interaction
 from coadapt.experiments.bundled import trainer_files
 
 pytestmark = pytest.mark.usefixtures("ray_up")
@@ -174,11 +176,49 @@ def test_own_trainer_and_drift_model_reach_a_worker_process(cli, refused, tmp_pa
     assert "--trainer my_ppo.py" in refused("train", tmp_path / "a", "--resume")
 
 
-def test_the_demo_reports_four_arms_and_draws_them(cli, tmp_path):
-    result = cli("demo", "--out", tmp_path, *TINY_FLAGS)
+def test_the_demo_reports_four_arms_and_swapped_partners_for_ones_own_subject(cli, tmp_path):
+    coadapt.load_subject("eegmmidb_s002").save(tmp_path / "me.npz")
+    out = tmp_path / "demo"
+    result = cli("demo", "--out", out, "--subject", tmp_path / "me.npz", "--seed", 3, *TINY_FLAGS)
+    assert (result["scenario"], result["dynamics"]) == ("motor_imagery", "moderate")
     efforts = {arm: metrics["effort"]["mean"] > 0 for arm, metrics in result["arms"].items()}
     assert efforts == {"nobody": False, "decoder": False, "user": True, "both": True}
-    assert (tmp_path / "arms.png").read_bytes().startswith(b"\x89PNG")
+    assert (out / "arms.png").read_bytes().startswith(b"\x89PNG")
+    crossed = cli("evaluate", out / "both", "--decoder", out / "both_seed_4")["metrics"]["accuracy"]
+    assert result["swapped"][0] == {"user_seed": 3, "decoder_seed": 4, "score": crossed}
+    reported = cli("report", out, "--no-train")
+    assert (reported["interaction"], reported["swapped"]) == (result["interaction"], result["swapped"])
+
+
+def test_the_demo_is_a_convention_that_needs_both_sides(cli, tmp_path):
+    # A quarter of the budget at a higher rate, and a calibration that is quicker to fit.
+    quick = ["snapshots=1", "episodes=16", "lr=0.03", "decoder.trials=20000"]
+    result = cli("demo", "--out", tmp_path, "--steps", 80_000, *(f"--set={setting}" for setting in quick))
+    score = {arm: metrics["accuracy"]["mean"] for arm, metrics in result["arms"].items()}
+    rivals = [score["user"], score["decoder"], *(swap["score"]["mean"] for swap in result["swapped"])]
+    assert score["both"] > max(rivals) + 0.1
+    assert result["interaction"]["ci95"][0] > 0.1
+
+
+def test_no_push_of_the_convention_subject_moves_its_calibrated_decoder():
+    def leak(**changes):
+        """The most that a full push shifts one class's score against another's, in standard deviations."""
+        match = load_scenario("convention").updated(changes).match()
+        subject, weights = match.game.subject, match.agents["decoder"].model.weights
+        contrasts = (weights[:, 1:] - weights[:, :1]).T / np.sqrt(np.diag(subject.covariance))
+        noise = np.sqrt(np.diag(contrasts @ subject.covariance @ contrasts.T))
+        return (subject.reach * np.linalg.norm(contrasts @ subject.manifold.T, axis=1) / noise).max()
+
+    assert leak() < 0.1
+    assert leak(decoder="lda") > 0.5
+
+
+def test_the_interactions_interval_covers_a_planted_one():
+    rng, means = np.random.default_rng(0), {"nobody": 0.4, "user": 0.5, "decoder": 0.45, "both": 0.75}
+    found = [interaction({arm: estimate(rng.normal(m, 0.1, 50)) for arm, m in means.items()}) for _ in range(500)]
+    assert np.mean([low < 0.2 < high for low, high in (each["ci95"] for each in found)]) == pytest.approx(
+        0.95, abs=0.03
+    )
 
 
 def test_the_main_job_from_a_real_recording(data, cli, tmp_path):

@@ -3,8 +3,11 @@
 import contextlib
 import hashlib
 import json
+import operator
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +16,7 @@ from coadapt._support.version import __version__
 from coadapt.analysis.charts import Line
 from coadapt.analysis.statistics import Estimate
 from coadapt.core.view_game import ViewGame
+from coadapt.experiments.arms import Pair, Swap, next_seed, stored_pair, swap_partners
 from coadapt.experiments.curves import Job
 from coadapt.experiments.run_folder import RunFolder, read_json, versions, write_json
 from coadapt.experiments.scenario import load_scenario
@@ -20,6 +24,7 @@ from coadapt.experiments.trainers import File
 from coadapt.rllib.parallel import parallel_map
 
 ARMS = ("nobody", "user", "decoder", "both")
+SWAPPED = "swapped"
 
 
 class Arm(NamedTuple):
@@ -59,9 +64,9 @@ class Run:
             for record in self.history
         ]
 
-    def experiment(self) -> str:
+    def experiment(self, any_seed: bool = False) -> str:
         """A digest of all settings but `learn`. Files count by their content, as each run holds its own copies."""
-        scenario = self.scenario
+        scenario = self.scenario.updated({"seed": 0}) if any_seed else self.scenario
         files = {key: file for key, file in scenario.files().items() if file.is_file()}
         digests = {key: hashlib.sha256(file.read_bytes()).hexdigest() for key, file in files.items()}
         settings = scenario.updated(digests | {"learn": "both"}).model_dump()
@@ -90,58 +95,116 @@ def _runs_in(folder: Path) -> list[Run]:
 
 
 def find_run(path: Path) -> Run:
-    """The run in `path`, or of the arms in it the one in which most learn."""
+    """The run in `path`, or of the arms in it the one in which most learn, at the seed that has most arms."""
     if _is_run(path):
         return Run(path)
     runs = _runs_in(path)
     if not runs:
         raise CoadaptError(f"There is no run or sweep in {path}. Name a folder that train, demo or sweep wrote.")
-    if len({run.experiment() for run in runs}) > 1:
+    if len({run.experiment(any_seed=True) for run in runs}) > 1:
         raise CoadaptError(f"The runs in {path} differ in more than who learns. Name one, as in {runs[0].folder.path}.")
-    return max(runs, key=lambda run: (run.result is not None, ARMS.index(run.scenario.training.learn)))
+    arms = Counter(run.scenario.seed for run in runs)
+    return max(
+        runs, key=lambda run: (run.result is not None, arms[run.scenario.seed], ARMS.index(run.scenario.training.learn))
+    )
 
 
-def collect_arms(run: Run, training: Training) -> tuple[dict[str, Arm], list[str]]:
-    """The arms of a finished run, and a sentence about each that is missing."""
+class _Partners:
+    """The two pairs that swap partners: that of the run's seed, and one of another."""
+
+    def __init__(self, run: Run, siblings: list[Run]) -> None:
+        self._scenario = scenario = run.scenario.updated({"learn": "both"})
+        together = (other for other in reversed(siblings) if other.scenario.training.learn == "both")
+        self._stored = {other.scenario.seed: stored_pair(other.folder) for other in together}
+        self._seeds = scenario.seed, min(self._stored.keys() - {scenario.seed}, default=next_seed(scenario))
+        self.missing = [seed for seed in self._seeds if seed not in self._stored]
+
+    def job(self, trainer: File | None) -> Callable[[], dict[int, Pair]]:
+        jobs = {seed: Job.of(self._scenario.updated({"seed": seed}), trainer) for seed in self.missing}
+        return partial(_train_pairs, jobs)
+
+    def swap(self, trained: dict[int, Pair]) -> list[Swap]:
+        pairs = self._stored | trained
+        return swap_partners(self._scenario, {seed: pairs[seed] for seed in self._seeds})
+
+
+def _train_pairs(jobs: dict[int, Job]) -> dict[int, Pair]:
+    from coadapt.rllib.session import session
+
+    pairs: dict[int, Pair] = {}
+    for seed, job in jobs.items():
+        with session(job.config, job.task) as learning:
+            steps = 0
+            while steps < job.task.training.steps:
+                steps += learning.iterate()[0]
+            pairs[seed] = learning.policies()
+    return pairs
+
+
+def collect_arms(run: Run, training: Training) -> tuple[dict[str, Arm], list[Swap], list[str]]:
+    """The arms of a finished run, the scores of swapped partners, and a sentence about each that is missing."""
     assert run.result is not None
     arms = {"nobody": Arm(run.result["before"], [(None, run.result["before"][run.score])], "the fixed pair")}
-    experiment = run.experiment()
-    for other in (run, *_runs_in(run.folder.path.resolve().parent)):
-        if other.result and other.experiment() == experiment:
+    experiment, nearby = run.experiment(any_seed=True), (run, *_runs_in(run.folder.path.resolve().parent))
+    siblings = [other for other in nearby if other.result and other.experiment(any_seed=True) == experiment]
+    for other in siblings:
+        if other.result and other.scenario.seed == run.scenario.seed:
             arm = Arm(other.result["after"], other.curve(), f"run {other.folder.path.resolve().name}")
             arms.setdefault(other.scenario.training.learn, arm)
-    possible = ("decoder",) if issubclass(run.scenario.game_class, ViewGame) else ARMS[1:]
-    curves, notes = _trained(run, [arm for arm in possible if arm not in arms], training)
-    for name, curve in curves.items():
+    view, partners = issubclass(run.scenario.game_class, ViewGame), _Partners(run, siblings)
+    missing = [arm for arm in (("decoder",) if view else ARMS) if arm not in arms]
+    if partners.missing and not view:
+        missing.append(SWAPPED)
+    trained, notes = _trained(run, missing, partners, training)
+    swapped = trained.pop(SWAPPED, [])
+    for name, curve in trained.items():
         arms[name] = Arm(curve[-1][1], [(steps, m[run.score]) for steps, m in curve], "trained for this report")
-    if len(possible) == 1:
+    if view:
         notes.append("A view has one agent, the decoder, and so two arms.")
-    return {name: arms[name] for name in ARMS if name in arms}, notes
+    elif not partners.missing:
+        try:
+            swapped = partners.swap({})
+        except CoadaptError as error:
+            notes.append(f"Partners could not be swapped. {error}")
+    return {name: arms[name] for name in ARMS if name in arms}, swapped, notes
 
 
-def _trained(run: Run, missing: list[str], training: Training) -> tuple[dict[str, Any], list[str]]:
+def _called(name: str) -> str:
+    return "pair to swap partners with" if name == SWAPPED else f"arm '{name}'"
+
+
+def _trained(run: Run, missing: list[str], partners: _Partners, training: Training) -> tuple[dict[str, Any], list[str]]:
+    """The curve of each missing arm, and under `SWAPPED` the scores of swapped partners."""
     if not missing:
         return {}, []
     cache, key = run.folder.path / "arms.json", f"{run.experiment()} {__version__}"
     stored = _read(cache, "experiment", "curves") if cache.exists() else {}
-    curves = stored["curves"] if stored.get("experiment") == key else {}
-    jobs, notes = {}, []
-    for arm in (arm for arm in missing if arm not in curves):
+    done = stored["curves"] | {SWAPPED: stored.get(SWAPPED)} if stored.get("experiment") == key else {}
+    jobs: dict[str, Callable[[], Any]] = {}
+    notes = []
+    for name in (name for name in missing if not done.get(name)):
         try:
-            if training.wanted:
-                jobs[arm] = Job.of(run.scenario.updated({"learn": arm}), training.trainer)
+            if not training.wanted:
+                notes.append(f"The {_called(name)} was not trained, because of --no-train.")
+            elif name == SWAPPED:
+                jobs[name] = partners.job(training.trainer)
             else:
-                notes.append(f"The arm '{arm}' was not trained, because of --no-train.")
+                jobs[name] = Job.of(run.scenario.updated({"learn": name}), training.trainer).run
         except CoadaptError as error:  # no train extra, no trainer file, or a trainer that cannot train this arm
-            notes.append(f"The arm '{arm}' was not trained. {error}")
+            notes.append(f"The {_called(name)} was not trained. {error}")
     if jobs:
         names, steps = list(jobs), run.scenario.training.steps
-        training.say(f"Training the missing arms ({', '.join(names)}) for {steps:,} steps each. --no-train skips this.")
-        for index, curve in parallel_map(Job.run, list(jobs.values()), training.jobs):
-            curves[names[index]] = curve
-            training.say(f"Trained the arm '{names[index]}'.")
+        arms = [name for name in names if name != SWAPPED]
+        what = [f"the missing arms ({', '.join(arms)})"] * bool(arms) + [f"a {_called(SWAPPED)}"] * (SWAPPED in jobs)
+        training.say(f"Training {' and '.join(what)} for {steps:,} steps each. --no-train skips this.")
+        for index, result in parallel_map(operator.call, list(jobs.values()), training.jobs):
+            name = names[index]
+            done[name] = partners.swap(result) if name == SWAPPED else result
+            training.say(f"Trained the {_called(name)}.")
+            curves = {arm: done[arm] for arm in ARMS if arm in done}
             try:
-                write_json(cache, {"experiment": key, "versions": versions(), "curves": curves})
+                content = {"experiment": key, "versions": versions(), "curves": curves, SWAPPED: done.get(SWAPPED)}
+                write_json(cache, content)
             except CoadaptError:
                 training.say(f"Its scores cannot be kept in {cache}, so the next report trains it again.")
-    return {arm: curves[arm] for arm in missing if arm in curves}, notes
+    return {name: done[name] for name in missing if done.get(name)}, notes

@@ -10,6 +10,7 @@ from coadapt._support.text import read_text
 from coadapt.analysis import charts, page
 from coadapt.analysis.page import Html
 from coadapt.analysis.statistics import Estimate, estimate, show
+from coadapt.experiments.arms import Swap, interaction, swap_label
 from coadapt.experiments.figures import CHANGE_TAGS
 from coadapt.experiments.monitor import EPISODES, LAG
 from coadapt.experiments.reports.arms import Arm, Run, Training, collect_arms
@@ -24,7 +25,10 @@ def run_page(run: Run, training: Training) -> tuple[list[Html], dict[str, Any]]:
     scenario, steps = run.scenario, run.history[-1]["steps"] if run.history else 0
     if training.trainer is not None and Path(training.trainer).name != scenario.trainer.get("name"):
         raise CoadaptError(f"The run's trainer is {scenario.trainer.get('name')}: give that file, or no --trainer.")
-    arms, notes = collect_arms(run, training) if run.result else ({}, ["Arms are compared once the run is finished."])
+    arms, swapped, notes = (
+        collect_arms(run, training) if run.result else ({}, [], ["Arms are compared once the run is finished."])
+    )
+    scores = {name: arm.metrics[run.score] for name, arm in arms.items()}
     state = f"{steps:,} steps" if run.result else f"Unfinished: {steps:,} of {scenario.training.steps:,} steps"
     lead = (
         f"{state} of {scenario.game} with {scenario.trainer.get('name')}. Who learns: {scenario.training.learn}. "
@@ -38,14 +42,16 @@ def run_page(run: Run, training: Training) -> tuple[list[Html], dict[str, Any]]:
         beside, crossed = _beside_fixed(run, arms), _cross_play(run)
     except CoadaptError as error:
         notes.append(f"The snapshots could not be played. {error} A class of your own needs --plugin FILE.py.")
-    parts += [_arms(run, arms, beside, notes), _matrix(run, crossed), _change(run)]
+    parts += [_arms(run, arms, beside, notes), _together(run, scores, swapped), _matrix(run, crossed), _change(run)]
     used = run.result.get("versions", {}) if run.result else versions()
     note = "" if run.result else "An unfinished run has not recorded its versions. These made the report."
     parts.append(page.settings({"scenario.toml": read_text(run.folder.scenario_file)}, used, note))
     return parts, {
         "finished": run.result is not None,
         "metric": run.score,
-        "arms": {name: arm.metrics[run.score] for name, arm in arms.items()},
+        "arms": scores,
+        "interaction": interaction(scores),
+        "swapped": swapped,
         "beside_fixed": beside,
         "cross_play": crossed,
         "notes": notes,
@@ -102,6 +108,26 @@ def _arms(run: Run, arms: dict[str, Arm], beside: dict[str, Estimate], notes: li
             page.table(["pair", run.score], pairs),
         ]
     return page.section("The four arms", *parts)
+
+
+def _together(run: Run, scores: dict[str, Estimate], swapped: list[Swap]) -> Html:
+    parts: list[str] = []
+    if (joint := interaction(scores))["mean"] is not None:
+        parts.append(
+            f"The interaction, both - user alone - decoder alone + nobody, is {show(joint)}. Above 0, learning "
+            "together raises the score by more than the sum of what each side does alone."
+        )
+    if swapped:
+        pairs = {"both, as they learned": scores["both"]} if "both" in scores else {}
+        pairs |= {swap_label(swap): swap["score"] for swap in swapped}
+        drawn = charts.bars(list(pairs.values()))
+        rows = ([name, show(score), bar] for (name, score), bar in zip(pairs.items(), drawn, strict=True))
+        parts += [
+            "Two pairs learned from different seeds, and swap partners on the same episodes. If that costs nothing, "
+            "neither side has learned anything that is particular to its partner.",
+            page.table(["pair", run.score, ""], rows),
+        ]
+    return page.section("Interaction and swapped partners", *parts) if parts else Html()
 
 
 def _cross_play(run: Run) -> dict[str, Any]:

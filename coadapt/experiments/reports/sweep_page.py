@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from coadapt._support.text import read_text
 from coadapt.analysis import charts, page
 from coadapt.analysis.page import Html
 from coadapt.analysis.statistics import Estimate, estimate, show
+from coadapt.experiments.arms import interaction
 from coadapt.experiments.reports.arms import ARMS
 from coadapt.experiments.sweeps.folder import SweepFolder, Trial, summarise
 
@@ -144,11 +147,24 @@ class _Sweep:
             return Html()
         arms = [arm for arm in ARMS if arm in self.plan.grid["learn"]]
         groups = {"the best point of each": self.points[::-1]} if self.plan.search else self._slices(["learn"], ROWS)
+        crossed = len(arms) == len(ARMS) and not self.plan.search
         rows = []
         for name, group in groups.items():
             scores = {point["values"]["learn"]: show(point["score"]) for point in group}
-            rows.append([name or self.metric, *(scores.get(arm, "none") for arm in arms)])
-        return page.section("The four arms", f"{self.metric}, by who learns.", page.table(["", *arms], rows))
+            joint = [show(self._interaction(group))] if crossed else []
+            rows.append([name or self.metric, *(scores.get(arm, "none") for arm in arms), *joint])
+        text = f"{self.metric}, by who learns."
+        if crossed:
+            text += " The interaction is both - user - decoder + nobody, paired by seed."
+        return page.section("The four arms", text, page.table(["", *arms, *["interaction"] * crossed], rows))
+
+    def _interaction(self, group: Sequence[Point]) -> Estimate:
+        seeds: dict[int, dict[str, Estimate]] = defaultdict(dict)
+        for point in group:
+            for seed, trial in self._done[point["point"]].items():
+                seeds[seed][point["values"]["learn"]] = trial["metrics"][self.metric]
+        each = [joint for joint in map(interaction, seeds.values()) if joint["mean"] is not None]
+        return each[0] if len(each) == 1 else estimate(np.array([joint["mean"] for joint in each]))
 
     def over_keys(self) -> Html:
         figures, search = [], bool(self.plan.search)

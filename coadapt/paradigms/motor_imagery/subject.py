@@ -72,6 +72,23 @@ def _neurosim() -> "MotorImagerySubject":
     )
 
 
+def _convention() -> "MotorImagerySubject":
+    """Built so that neither side can succeed alone: weak patterns, and a manifold that no decoder of them reads."""
+    typical = _typical()
+    root = np.linalg.cholesky(typical.covariance)
+    # With the noise whitened, the best decoder's weights are the patterns themselves. Gram-Schmidt on them and then
+    # on the features in order leaves directions with no weight, and fixes each one on any linear algebra library.
+    contrasts = np.linalg.solve(root, (typical.patterns[1:] - typical.patterns[0]).T)
+    basis, triangle = np.linalg.qr(np.hstack([contrasts, np.eye(24)[:, :12]]))
+    unread = (basis * np.sign(np.diag(triangle)))[:, len(typical.classes) - 1 :]
+    return typical.replace(
+        patterns=0.35 * typical.patterns,
+        manifold=(root @ unread).T,
+        reach=2.0,
+        source={"description": "synthetic: built to need both sides, with weak patterns and a manifold beside them"},
+    )
+
+
 class MotorImagerySubject(Subject):
     """K classes of imagery as Gaussian clouds of D features, and M directions of learnable change.
 
@@ -79,7 +96,7 @@ class MotorImagerySubject(Subject):
     """
 
     paradigm: ClassVar[str] = "motor_imagery"
-    synthetic: ClassVar = {"typical": _typical, "neurosim": _neurosim}
+    synthetic: ClassVar = {"typical": _typical, "neurosim": _neurosim, "convention": _convention}
 
     classes: tuple[str, ...]
     """K names."""
