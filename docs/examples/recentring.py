@@ -1,4 +1,4 @@
-"""The decoder of docs/guide.md: LDA on a signal from which a running mean is taken. It needs no labels online."""
+"""A decoder for any cued game: LDA on a signal from which a running mean is taken. It needs no labels online."""
 
 import numpy as np
 

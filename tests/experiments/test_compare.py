@@ -69,7 +69,7 @@ def test_recentring_wins_where_days_differ_and_not_where_they_do_not(subject, tm
     assert best["share_above_70"] == np.mean(scores[:, -1] > 0.7)
     assert [day["mean"] for day in best["by_day"]] == pytest.approx(scores.mean(axis=0))
     page = Path(moved["page"]).read_text()
-    assert page.count("<polyline") == 3 and "understate" in page and "--set recentre=0.2" in page
+    assert page.count("<polyline") == 4 and "understate" in page and "--set recentre=0.2" in page
     assert "<script" not in page and "http" not in page.replace("http-equiv", "")
 
 
@@ -173,6 +173,11 @@ def test_estimators_and_a_cohort_in_python(subject, tmp_path):
     given = {"rates": [0], "errp": [], "people": 4, "days": 1, "settings": settings | {"calibration": 30}}
     result = coadapt.compare(subjects=subject, cohort=2, decoders=decoders, out=tmp_path, **given)
     assert [row["decoder"] for row in result["ranking"]] == ["csp", "blind"] and len(result["subjects"]) == 2
+
+    # A blind decoder's score counts the cues, which must be the same in arms with a detector and without.
+    given |= {"errp": ["0.8,0.8"], "days": 2, "grid": {"refit": ["errp", "labels"], "every": [1000]}}
+    result = coadapt.compare(subjects=subject, decoders=DummyClassifier(), out=tmp_path / "blind", **given)
+    assert [row["by_day"] for row in result["ranking"]] == 3 * [result["ranking"][0]["by_day"]]
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,8 @@ def _rank(study: Study, stage: str) -> list[Row]:
         {"arm": number, **arms[number].model_dump(), "score": estimate(own), "behind": gap, "tied_with_best": tied(gap)}
         for number, own, gap in zip(numbers, scores, gaps(scores, len(arms)), strict=True)
     ]
+    for row in rows:
+        row["by_day"] = [estimate(day) for day in _scores(study, stage, row["arm"]).T]
     return sorted(rows, key=lambda row: row["behind"]["mean"])
 
 
@@ -104,7 +106,6 @@ def findings(study: Study) -> dict[str, Any]:
         scores = _scores(study, MAIN, row["arm"])
         row["tied_with_best"] |= nothing
         row["needs_labels"] = includes(row["settings"], kind.comparer.labels)
-        row["by_day"] = [estimate(day) for day in scores.T]
         row["share_above_70"] = float((scores[:, -1] > USABLE).mean())
     if any(row["needs_labels"] for row in ranking):
         warnings.append("Some arms need the true class of every trial, which a BCI in free use does not have.")
@@ -112,7 +113,12 @@ def findings(study: Study) -> dict[str, Any]:
     if weak and not nothing:
         warnings.append(f"These were recorded at chance, and count as people without a signal: {', '.join(weak)}.")
     subjects = [
-        {"name": name, "chance": chance(subject), "recorded": subject.source.get("recorded", {})}
+        {
+            "name": name,
+            "chance": chance(subject),
+            "recorded": subject.source.get("recorded", {}),
+            "decoders": subject.source.get("method", {}).get("decoders", {}),
+        }
         for name, subject in zip(plan.subjects, study.subjects, strict=True)
     ]
     result = {
@@ -154,7 +160,7 @@ def _advice(result: dict[str, Any]) -> list[str]:
     (best, *others), fresh = result["ranking"], result["fresh"]
     ties = [row for row in others if row["tied_with_best"]]
     company = f"It ties with {len(ties)} of the other {len(others)} arms." if ties else "No other arm ties with it."
-    lines = [f"First choice: {name(best)}. {company}"]
+    lines = [f"First choice: {name(best)}. {company if others else 'It is the only arm.'}"]
     if best["needs_labels"] or "errp" in best["settings"]:
         need = "the true class of every trial" if best["needs_labels"] else "an ErrP detector"
         simple = next(row for row in others if not (row["needs_labels"] or "errp" in row["settings"]))

@@ -7,13 +7,14 @@ from typing import Any
 from coadapt.analysis import page
 from coadapt.analysis.charts import bars, chart
 from coadapt.analysis.page import Html, section, table, tag
-from coadapt.analysis.statistics import show
+from coadapt.analysis.statistics import Estimate, show
 from coadapt.experiments.comparison.findings import USABLE, Row, name, replay_command
 from coadapt.experiments.comparison.inference import MARGIN, MOST_PARTICIPANTS, POWER
 from coadapt.experiments.comparison.plan import Plan, kind_of
 from coadapt.experiments.run_folder import versions
 
 Result = dict[str, Any]
+_ONE_LINE = "white-space:nowrap"
 _DESIGNS = {
     "crossover": "everyone uses both, on different days",
     "two_groups": "two groups, as alike as these people",
@@ -26,8 +27,12 @@ def write_report(path: Path, plan: Plan, result: Result) -> None:
     notes = [*rest, *(f"Warning: {warning}" for warning in result["warnings"])]
     parts = [tag("p", tag("b", first)), tag("ul", *(tag("li", note) for note in notes))]
     if not result["at_chance"]:
-        check = "Check it on a real later day, with the flags that read your recordings:"
-        parts += [tag("p", check), tag("pre", replay_command(result["ranking"][0]))]
+        check = (
+            "The simulation is surer of the rate than of the decoder. Check the best arm of each decoder on a real "
+            "later day, with the flags that read your recordings:"
+        )
+        commands = "\n".join(map(replay_command, _leaders(result["ranking"])))
+        parts += [tag("p", check), tag("pre", commands)]
         parts += [_ranking(result), _curves(plan, result), _assumptions(result), _fresh(result), _participants(result)]
     used = json.dumps({"seed": plan.seed, **plan.options, **plan.user})
     parts += [_simulated(result), page.settings({"The game and the user": used}, versions())]
@@ -42,14 +47,20 @@ def marked(row: Row) -> str:
     return name(row) + " (needs true labels)" * row["needs_labels"]
 
 
+def _leaders(ranking: list[Row]) -> list[Row]:
+    """Each decoder's best arm, best first."""
+    best = {row["decoder"]: row for row in reversed(ranking)}
+    return [row for row in ranking if row is best[row["decoder"]]]
+
+
 def _ranking(result: Result) -> Html:
     ranking = result["ranking"]
     rows = (
         [
-            tag("b", marked(row)) if row["tied_with_best"] else marked(row),
-            standing(row, ranking[0]),
+            marked(row),
+            tag("b", standing(row, ranking[0])),
             f"{row['score']['mean']:.3f}",
-            "" if row is ranking[0] else show(row["behind"]),
+            "" if row is ranking[0] else tag("span", show(row["behind"]), style=_ONE_LINE),
             bar,
             f"{row['share_above_70']:.0%}",
         ]
@@ -65,21 +76,37 @@ def _ranking(result: Result) -> Html:
     )
 
 
+def _bare(value: Estimate) -> Estimate:
+    """Without its interval. Those over people are wide and alike, and would hide the paired gaps."""
+    return {"mean": value["mean"], "ci95": [None, None]}
+
+
 def _curves(plan: Plan, result: Result) -> Html:
     ranking, metric, rate = result["ranking"], result["metric"], kind_of(plan.paradigm).comparer.rate
-    leaders = {row["decoder"]: row for row in reversed(ranking)}
-    shown = [row for row in ranking if row in leaders.values()][:5]
+    shown = _leaders(ranking)[:5]
     shown += [row for row in ranking if name(row) == name(result["fresh"]["plain"]) and row not in shown]
-    days = {name(row): [(str(day), value) for day, value in enumerate(row["by_day"], 1)] for row in shown}
+    lines = {name(row): row for row in shown}
+    # The luck of the days moves all curves alike, and would pass for learning without this one.
+    for each in result["assumptions"]:
+        if each["user"].get("pace") == 0:
+            lines[f"the best, if {each['title']}"] = next(r for r in each["ranking"] if r["arm"] == ranking[0]["arm"])
+    days = {
+        title: [(str(day), value if row is ranking[0] else _bare(value)) for day, value in enumerate(row["by_day"], 1)]
+        for title, row in lines.items()
+    }
     rates: dict[str, list[tuple[str, Any]]] = {}
     for row in ranking:
         if "errp" not in row["settings"]:
             others = {key: value for key, value in row["settings"].items() if key != rate}
             line = rates.setdefault(name({**row, "settings": others}), [])
-            line.append((f"{row['settings'][rate]:g}", {"mean": row["score"]["mean"], "ci95": [None, None]}))
+            line.append((f"{row['settings'][rate]:g}", _bare(row["score"])))
     order = sorted({at for line in rates.values() for at, _ in line}, key=float)
+    caption = (
+        "Each decoder's best arm, and the winner's 95% interval over people. All share their good and bad days, so "
+        "learning is only the gap to the curve on which nobody learns."
+    )
     figures = [
-        chart(days, ("day after the calibration", metric), "Each decoder's best arm, with 95% intervals over people."),
+        chart(days, ("day after the calibration", metric), caption),
         chart(dict(list(rates.items())[:8]), (rate, metric), "Over all days, without a detector.", order=order),
     ]
     return section("By day, and by rate", page.side_by_side(figures))
@@ -91,7 +118,9 @@ def _assumptions(result: Result) -> Html:
 
     def cell(row: Row, best: Row) -> Html:
         text = f"{row['score']['mean']:.3f} {standing(row, best)}"
-        return tag("b" if row["tied_with_best"] else "span", text, title=f"behind by {show(row['behind'])}")
+        return tag(
+            "b" if row["tied_with_best"] else "span", text, title=f"behind by {show(row['behind'])}", style=_ONE_LINE
+        )
 
     rows = (
         [marked(row), *(cell(column[row["arm"]], next(iter(column.values()))) for column in columns)]
@@ -145,7 +174,12 @@ def _participants(result: Result) -> Html:
 
 def _simulated(result: Result) -> Html:
     rows = (
-        [each["name"], ", ".join(map(show, each["recorded"].values())) or "synthetic", f"{each['chance']:.2f}"]
+        [
+            each["name"],
+            ", ".join(map(show, each["recorded"].values())) or "synthetic",
+            ", ".join(f"{decoder} {score['mean']:.3f}" for decoder, score in each["decoders"].items()),
+            f"{each['chance']:.2f}",
+        ]
         for each in result["subjects"]
     )
     return section(
@@ -153,5 +187,5 @@ def _simulated(result: Result) -> Html:
         f"{result['people']} people each calibrate a decoder once, and then use it on {result['days']} later days of "
         f"{result['trials']} trials. They have a subject's signal, and differ in how they learn and in their days. "
         "Intervals cover the simulation's randomness only, not the error of the fit or of the model.",
-        table(["subject", f"recorded {result['metric']}", "chance"], rows),
+        table(["subject", f"recorded {result['metric']}", "by decoder, cross-validated", "chance"], rows),
     )
