@@ -68,7 +68,8 @@ def learn(heads: ActorCritic, arm: str, seen: Array, action: Array, judged: Arra
 
     `seen` and `judged` are the rows of the two readouts. `report` is the user's own: 1, 0, or -1 in a lapse.
     """
-    verdict, weight = np.ones(action.shape), np.ones(action.shape)
+    verdict: Array = np.ones(action.shape)
+    weight: Array = np.ones(action.shape)
     if arm == "perfect critic":
         verdict, weight = 2.0 * report - 1, report >= 0
     elif arm == "both learn":

@@ -19,7 +19,7 @@ from coadapt.paradigms.motor_imagery.people import simulate_scores
 from coadapt.paradigms.motor_imagery.population_fit import Study, beside, fit_population
 from coadapt.recordings.formats import delimited
 from coadapt.recordings.scores import Scores, read_scores
-from coadapt.studies import _mechanisms
+from coadapt.studies import _mechanisms, _pace
 from coadapt.studies._findings import Check, Findings, Setup
 from coadapt.studies._verdicts import Verdict, equivalent, exceeds
 
@@ -45,6 +45,7 @@ class StudySettings(Settings):
     """With 2 or more, each person's forecast is from a population that was fitted afresh without them."""
     course_people: int = Field(default=100, ge=2, le=10_000)
     course_days: Count = 3
+    pace_days: Count = 10
     pilot_days: int = Field(default=25, ge=4, le=100)
 
 
@@ -89,7 +90,7 @@ def judge_forecast(real: Array, predicted: Array, plain: Array) -> list[Check]:
     ]
 
 
-def judge_courses(scores: Mapping[tuple[str, str], Array]) -> list[Check]:
+def judge_courses(scores: Mapping[tuple[Mechanism, str], Array]) -> list[Check]:
     """From each person's last day, by mechanism and course."""
     checks = []
     for (mechanism, course), values in scores.items():
@@ -211,6 +212,16 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
         {"mechanism": mechanism} | {course: float(courses[mechanism, course].mean()) for course in _mechanisms.COURSES}
         for mechanism in MECHANISMS
     ]
+    sizes = population, 2 * settings.course_people, settings.pace_days
+    paced = {
+        (scenario, arm): np.concatenate([_pace.days_of(scenario, arm, *sizes, s) for s in setup.seeds])
+        for scenario in _pace.SCENARIOS
+        for arm in _pace.ARMS
+    }
+    arms = [
+        {"scenario": scenario} | {arm: show(estimate(paced[scenario, arm][:, -1])) for arm in _pace.ARMS}
+        for scenario in _pace.SCENARIOS
+    ]
     notes = [
         "netbci's decoder was recalibrated in each session, and its task was imagery against rest. Here the decoder is "
         "fixed, and untrained skill is that of stieger2021.",
@@ -218,5 +229,6 @@ def run(settings: StudySettings, setup: Setup) -> Findings:
     ]
     if settings.folds < 2:
         notes.append("The forecast's population has seen these people. Set folds=3 to fit it without them.")
-    tables = {"mean_accuracy": curves, "last_day_after_each_course": last}
-    return Findings(checks + judge_courses(courses), tables, figures={"human_learning": drawing}, notes=notes)
+    tables = {"mean_accuracy": curves, "last_day_after_each_course": last, "last_day_of_each_arm": arms}
+    drawings = {"human_learning": drawing, "human_pace": _pace.draw(paced)}
+    return Findings(checks + judge_courses(courses), tables, figures=drawings, notes=notes)

@@ -32,6 +32,9 @@ TRAINING = "batch=256 minibatch=256 epochs=1 num_envs=16 snapshots=1"
 BUDGETS = {
     "evaluate": "--episodes=2",
     "compare": "--people=3 --days=2 trials=4 calibration=16",
+    "forecast": "--sessions=3 --trials=5",
+    "population": "--rounds=0 --trials=4",
+    "retrain": "--steps=8",
     "train": f"{TRAINING} episodes=2",
     "sweep": "--seeds=1 episodes=2 trials=20",
     "benchmark": f"--seeds=1 --episodes=1 {TRAINING}",
@@ -47,6 +50,8 @@ BUDGETS = {
     "study errp_quality": "rates=0.5,1 trials=10 days=1 episodes=2 people=2",
     "study errp_snake": "--seeds=2 --data=. runs=1 trials=5 episodes=2",
     "study fixed_decoder": "--seeds=2 episodes=2 steps=5 refits=1",
+    "study human_learning": "--seeds=1 people=8 forecast_people=8 course_people=2 pace_days=1 pilot_days=4",
+    "study learned_decoder": "data_sets=bci4_2a people=A01 detectors=none rates=[] steps=0",
     "study long_term_drift": "--seeds=2 test_days=[1] practice=1 gains=[0.7] tuning=1 trials=1 timeout=1",
     "study manifold": "--seeds=2 users=1 blocks=1 trials=2 candidates=1",
     "study neuromorphic": "--seeds=2 days=4 seconds=20 online_seconds=1 calibration=30",
@@ -196,7 +201,7 @@ def run_page(page, request, folder):
     blocks, names = examples(page), {"__name__": "example"}
     code = "".join(code for _, code in blocks)
     environment = {"COADAPT_DATA": str(request.getfixturevalue("data"))} if "COADAPT_DATA" in code else {}
-    if re.search(r"coadapt (train|sweep|benchmark|study (neurosim|trainers|transfer))|start_ray", code):
+    if re.search(r"coadapt (train|retrain|sweep|benchmark|study (neurosim|trainers|transfer))|start_ray", code):
         request.getfixturevalue("ray_up")
     (folder / "docs").symlink_to(ROOT / "docs")
     with contextlib.chdir(folder), mock.patch.dict(os.environ, environment), nothing_stays_registered():

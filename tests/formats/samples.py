@@ -19,6 +19,7 @@ from coadapt import load_subject
 from coadapt.agents import Policy
 from coadapt.core.agents.policy import save_named_agent
 from coadapt.core.catalog import agent_classes
+from coadapt.core.population import Population
 from coadapt.envs import Match
 from coadapt.experiments import evaluate, load_scenario
 from coadapt.experiments.comparison.findings import findings
@@ -123,6 +124,9 @@ READERS = {
     "run": _run,
     "sweep": _sweep,
     "comparison": _comparison,
+    "population.json": lambda path: _scores(
+        evaluate("motor_imagery_v0", {"name": "human", "population": path}, episodes=4, trials=20)
+    ),
 }
 
 
@@ -191,6 +195,7 @@ def write(folder):
     )
     list(session.play(_Hand(), session.start_file(folder / "session.jsonl")))
 
+    Population(capacity=0.7, trials=10, form=0.2).save(folder / "population.json")
     (folder / "scenario.toml").write_text(SCENARIO)
     for command in (
         "train scenario.toml --learn user --out run",

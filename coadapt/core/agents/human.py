@@ -90,7 +90,7 @@ class Human(Agent):
 
     def judge(self, intent: Array, variation: Array, pay: Array) -> None:
         """Learn from tries that are over. A game whose `intent` is all zeros has none."""
-        tried = intent.any(axis=1)
+        tried = np.asarray(intent.any(axis=1))
         goal = self._vivid if self.mechanism == "practice" else self._what_pays(intent, variation, pay, tried)
         step = np.minimum(self.pace * self.people.pace, 1) * tried
         self.habit += step[:, None, None] * (self.people.capacity[:, None, None] * goal - self.habit)

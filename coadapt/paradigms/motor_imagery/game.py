@@ -63,8 +63,10 @@ class MotorImagery(Game):
         self._own_share = min(gain, 1.0) if matched else 0.0
         self._whiten = whiten = np.linalg.inv(self._noise_root)
         push = np.linalg.lstsq((self._manifold @ whiten).T, (self._patterns @ whiten).T)[0].T
-        self.vivid: Array = push / np.maximum(np.linalg.norm(push, axis=1, keepdims=True), 1e-12)
-        """(K, M): for each class, the action of length 1 that makes its natural pattern stronger."""
+        length = np.linalg.norm(push, axis=1, keepdims=True)
+        real = np.linalg.norm(push @ self._manifold, axis=1) > 1e-4 * np.linalg.norm(self._patterns, axis=1)
+        self.vivid: Array = push / np.maximum(length, 1e-12) * real[:, None]
+        """(K, M): for each class, the action of length 1 that makes its natural pattern stronger, or 0 if none does."""
 
         self.max_steps = self.options.trials
         self.action_spaces = {"user": Box(-1, 1, (len(self._manifold),)), "decoder": Discrete(count)}
