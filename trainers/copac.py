@@ -17,10 +17,13 @@ def config(
     critic_lr: float = 1e-3,
     warm_up: int = 0,  # env steps with true labels in place of the detector
     clip: float = 0.2,
+    calibration: int = 0,  # cued trials of each class that the critic starts from: those of `lda` with as many
+    replay: int = 0,  # the latest judged actions, to which the critic goes on being fitted
 ) -> AlgorithmConfig:
     makers = {"user": actor_critic, "decoder": satisfaction_actor_critic}
     networks = {role: makers[role](task.training) for role in task.learners}
     own = {"every": {"user": user_every, "decoder": decoder_every}, "critic_lr": critic_lr, "warm_up": warm_up}
+    own |= {"calibration": calibration, "replay": replay}
     return (
         task.configure(BatchedPPOConfig(), networks)
         .training(**task.training.ppo_settings(), clip_param=clip)
