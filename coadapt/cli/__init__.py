@@ -26,6 +26,7 @@ COMMANDS = {
     "population": "fit how simulated people learn to a table of scores",
     "neuromorphic": "train and test the spiking actor-critic decoder on recordings, block by block",
     "train": "train the user, the decoder or both with RLlib",
+    "retrain": "train a new policy for the decoder 'learned'",
     "evaluate": "play a user and a decoder, and measure them",
     "play": "watch a pair in a window or the terminal, or save a GIF",
     "sweep": "run a grid or a search over scenario keys",

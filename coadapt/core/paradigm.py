@@ -93,6 +93,8 @@ class Comparer:
     """Each setting that adapts, with the value at which it does not."""
     verdicts: Mapping[str, Any]
     """The settings with which a decoder learns from an ErrP detector."""
+    unaided: Mapping[str, Any]
+    """Those with which a decoder that sets its own rate, as a default of None says, does without a detector."""
     labels: Mapping[str, Any]
     """Those with which it needs the true class of every trial."""
     people: Callable[[Any], int]

@@ -20,6 +20,7 @@ STUDIES = (
     "errp_snake",
     "fixed_decoder",
     "human_learning",
+    "learned_decoder",
     "long_term_drift",
     "manifold",
     "neuromorphic",

@@ -47,6 +47,16 @@ def record(path, subject, seed, gain=1.0):
     return path
 
 
+def test_a_decoder_that_sets_its_own_rate_plays_plain_unaided_and_with_each_detector(subject, tmp_path):
+    settings = {"day_change": 4, "trials": 24, "calibration": 20}
+    given = {"decoders": "learned", "errp": ["1,1"], "people": 4, "days": 1, "settings": settings}
+    *adapting, plain = (
+        row["settings"] for row in coadapt.compare(subjects=subject, out=tmp_path / "a", **given)["ranking"]
+    )
+    assert plain == {"recentre": 0, "refit": "none"}
+    assert sorted(adapting, key=len) == [{"refit": "choices"}, {"refit": "errp", "errp": "1,1"}]
+
+
 def test_recentring_wins_where_days_differ_and_not_where_they_do_not(subject, tmp_path):
     def study(change):
         settings = {"day_change": change, "trials": 40, "calibration": 60}

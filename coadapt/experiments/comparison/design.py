@@ -95,13 +95,25 @@ def _detector_name(errp: Any) -> str:
 
 
 def make_arms(decoders: Decoders, grid: Mapping[str, list[Any]], errp: Sequence[Any] | None, kind: Kind) -> list[Arm]:
-    """Each decoder with every set of values that it takes, plain, and at the middle rate with each detector."""
+    """Each decoder with every set of values that it takes, plain, and at the middle rate with each detector.
+
+    One that sets its own rate plays plain, without a detector, and with each.
+    """
     comparer, own, arms = kind.comparer, code_of(decoders), list[Arm]()
     detectors = [_detector_name(each) for each in (DETECTORS if errp is None else errp)]
     grid = {comparer.rate: list(comparer.rates), **grid}
     for name, cls in decoders.items():
-        keys = [key for key in grid if key in inspect.signature(cls).parameters]
+        takes = inspect.signature(cls).parameters
+        steers = comparer.rate in takes and takes[comparer.rate].default is None
+        keys = [key for key in grid if key in takes and not (steers and key in comparer.still)]
         tables = [dict(zip(keys, values, strict=True)) for values in itertools.product(*(grid[key] for key in keys))]
+        if steers:
+            for table in tables:
+                make_decoder(cls, table)
+                heard = [{**table, **comparer.verdicts, "errp": each} for each in detectors]
+                found = [Arm(decoder=name, settings=each) for each in ({**table, **comparer.unaided}, *heard)]
+                arms += [found[0].plain(comparer), *found]
+            continue
         for table in tables:
             make_decoder(cls, table)
         # Refitting an estimator for every person takes many minutes, so that is done only when asked for.

@@ -50,7 +50,10 @@ class Arm(Settings):
     def plain(self, comparer: Comparer) -> "Arm":
         """The same decoder, as it stays when it does not adapt."""
         kept = {key: value for key, value in self.settings.items() if key not in (*comparer.still, "errp")}
-        return Arm(decoder=self.decoder, settings={comparer.rate: comparer.still[comparer.rate], **kept})
+        # A decoder that sets its own rate adapts by default, and has to be told to stop in every way.
+        steers = comparer.rate not in self.settings or includes(self.settings, comparer.still)
+        still = comparer.still if steers else {comparer.rate: comparer.still[comparer.rate]}
+        return Arm(decoder=self.decoder, settings={**still, **kept})
 
 
 class Assumption(Settings):

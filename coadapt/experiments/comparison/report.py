@@ -96,10 +96,11 @@ def _curves(plan: Plan, result: Result) -> Html:
     }
     rates: dict[str, list[tuple[str, Any]]] = {}
     for row in ranking:
-        if "errp" not in row["settings"]:
+        if "errp" not in row["settings"] and rate in row["settings"]:
             others = {key: value for key, value in row["settings"].items() if key != rate}
             line = rates.setdefault(name({**row, "settings": others}), [])
             line.append((f"{row['settings'][rate]:g}", _bare(row["score"])))
+    rates = {title: line for title, line in rates.items() if len(line) > 1} or rates
     order = sorted({at for line in rates.values() for at, _ in line}, key=float)
     caption = (
         "Each decoder's best arm, and the winner's 95% interval over people. All share their good and bad days, so "

@@ -8,6 +8,7 @@ from coadapt.paradigms.eeg_imagery.decoders import CSPLDA, MDM, CalibratedDecode
 from coadapt.paradigms.eeg_imagery.figure import play_eeg_imagery
 from coadapt.paradigms.eeg_imagery.fit import fit_eeg_imagery
 from coadapt.paradigms.eeg_imagery.game import EEGImagery
+from coadapt.paradigms.eeg_imagery.learned.decoder import Learned
 from coadapt.paradigms.eeg_imagery.replay import replay_calibrated
 from coadapt.paradigms.eeg_imagery.subject import EEGImagerySubject
 from coadapt.paradigms.eeg_imagery.users import HumanEEGUser, LearningEEGUser
@@ -18,7 +19,7 @@ PARADIGM = Paradigm(
     subject=EEGImagerySubject,
     fitted_subjects=Path(__file__).with_name("subjects"),
     games=[EEGImagery],
-    agents=[HumanEEGUser, LearningEEGUser, CSPLDA, MDM, TangentLR],
+    agents=[HumanEEGUser, LearningEEGUser, CSPLDA, MDM, TangentLR, Learned],
     estimator_decoder=EstimatorDecoder,
     calibrator=Calibrator(
         read=read_covariances,

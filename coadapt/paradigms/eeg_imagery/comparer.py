@@ -27,11 +27,12 @@ def _assumptions(game: EEGImagery) -> dict[str, dict[str, Any]]:
 
 
 COMPARER = Comparer(
-    decoders=("csp_lda", "tangent_lr", "mdm"),
+    decoders=("csp_lda", "tangent_lr", "mdm", "learned"),
     rate="recentre",
     rates=(0.0, 0.01, 0.03, 0.1),
     still={"recentre": 0.0, "refit": "none"},
     verdicts={"refit": "errp"},
+    unaided={"refit": "choices"},
     labels={"refit": "labels"},
     people=_people,
     options=_options,

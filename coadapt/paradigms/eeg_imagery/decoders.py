@@ -59,7 +59,7 @@ class CalibratedDecoder(Agent):
     def choose(self, signals: Signals) -> Array:
         """(N, K) probabilities for one trial of each stream."""
         self.online.see(signals)
-        self._chances = self.online.probabilities()
+        self._chances = classifiers.softmax(self.online.scores())
         return self._chances
 
     def adapt(self, labels: Array | None, flagged: Array | None) -> None:
@@ -73,10 +73,13 @@ class CalibratedDecoder(Agent):
         adapting = inspect.signature(CalibratedDecoder).parameters
         return type(self), *(value for name, value in self.settings().items() if name not in adapting)
 
+    def _check_refit(self) -> None:
+        if self.refit == ("errp" if self.game.detector is None else "labels"):
+            raise CoadaptError(f"refit={self.refit} has nothing to learn from under reward={self.game.options.reward}.")
+
     def start(self) -> None:
         game = self.game
-        if self.refit == ("errp" if game.detector is None else "labels"):
-            raise CoadaptError(f"refit={self.refit} has nothing to learn from under reward={game.options.reward}.")
+        self._check_refit()
         bands, channels, _ = game.subject.mixing.shape
         self.expect_memory(8 * bands * channels**2 * (12 + 3 * len(game.classes)))
         fields = [value.tobytes() if isinstance(value, np.ndarray) else value for _, value in game.subject]

@@ -46,7 +46,7 @@ class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ign
         decoder = make_agent(self.as_decoder(), EEGImagery, "decoder")
         if not isinstance(decoder, CalibratedDecoder):
             raise CoadaptError(
-                f"'{decoder.name}' needs a simulated game. Choose csp_lda, mdm, tangent_lr or a pipeline."
+                f"'{decoder.name}' needs a simulated game. Choose csp_lda, mdm, tangent_lr, learned or a pipeline."
             )
         signals = _signals(X)
         classes, labels = np.unique(_one_each(y, signals, "y"), return_inverse=True)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from coadapt._support.arrays import Array, Rows, one_hot
 from coadapt.paradigms.eeg_imagery import spd
-from coadapt.paradigms.eeg_imagery.classifiers import Classifier, State, Whitened, softmax
+from coadapt.paradigms.eeg_imagery.classifiers import Classifier, State, Whitened
 
 Refit = Literal["none", "labels", "errp", "choices"]
 Memory = Annotated[int, Field(ge=2, le=1_000_000)]
@@ -84,22 +84,22 @@ class Online:
         self._which = np.arange(streams) % len(calibrated.root)
         self._root, self._whitening = calibrated.root[self._which], calibrated.whitening[self._which]
         self._colouring = calibrated.basis @ self._root
-        self._state = {key: values[self._which] for key, values in calibrated.state.items()}
+        self.state = {key: values[self._which] for key, values in calibrated.state.items()}
 
     def forget(self, rows: Rows) -> None:
         """Return to the calibration."""
         start, which = self._calibrated, self._which[rows]
         self._root[rows], self._whitening[rows] = start.root[which], start.whitening[which]
         for key, values in start.state.items():
-            self._state[key][rows] = values[which]
+            self.state[key][rows] = values[which]
 
     def see(self, signals: Signals) -> None:
         """Take in one trial of each stream. The other methods are then about it."""
         self.trials = Recentred(signals, self._whitening @ self._calibrated.basis.T, self._colouring)
 
-    def probabilities(self) -> Array:
-        """(N, K)."""
-        return softmax(self.classifier.scores(self._state, self.trials))
+    def scores(self) -> Array:
+        """The classifier's."""
+        return self.classifier.scores(self.state, self.trials)
 
     def recentre(self, rate: float | Array) -> None:
         """By one share, or one for each stream."""
@@ -110,7 +110,7 @@ class Online:
     def refit(self, targets: Array, memory: float | Array) -> None:
         """Learn the trial with (N, K) weights for the classes. Earlier ones fade with the time constant `memory`."""
         kept = np.broadcast_to(1 - 1 / np.asarray(memory), len(targets))
-        self.classifier.learn(self._state, self.trials, targets, kept)
+        self.classifier.learn(self.state, self.trials, targets, kept)
 
 
 def targets(refit: Refit, classes: int, choices: Array, labels: Array | None, flagged: Array | None) -> Array | None:
