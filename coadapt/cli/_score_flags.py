@@ -1,6 +1,9 @@
 """The flags of the commands that read tables of scores."""
 
 import argparse
+import sys
+
+import numpy as np
 
 from coadapt._support.errors import CoadaptError
 from coadapt.paradigms.motor_imagery.population_fit import Study
@@ -25,5 +28,11 @@ def studies_of(args: argparse.Namespace) -> list[Study]:
         raise CoadaptError("--trials is not possible as given: give 4 to 5000, once or once for each table.")
     if args.seed < 0:
         raise CoadaptError(f"--seed {args.seed} is not possible: give a whole number, 0 or more.")
-    tables = zip(map(read_scores, args.files), given * len(args.files), strict=False)
+    tables = list(zip(map(read_scores, args.files), given * len(args.files), strict=False))
+    for scores, _ in tables:
+        if (mean := np.nanmean(scores.accuracy)) < 0.42:
+            doubt = (
+                f"{scores.name} averages {mean:.2f}, well below the chance of two classes, which is what is simulated."
+            )
+            print(f"Warning: {doubt}", file=sys.stderr)
     return [Study(scores, trials or max(round(SESSION / scores.accuracy.shape[2]), 4)) for scores, trials in tables]

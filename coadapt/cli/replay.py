@@ -33,7 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_test_flag(parser, "the recordings that follow, and are scored", required=True)
     add("--events", metavar="EVENT=CLASS,...", help="such as 1=left,2=right (default: each event a class)")
     add("--calibrate", action="store_true", help="fit the decoder to the first files, with their labels")
-    decoders = "linucb (default), neuralucb or refit_lda; with --calibrate, csp_lda (default), mdm or tangent_lr"
+    decoders = (
+        "linucb (default), neuralucb or refit_lda; with --calibrate, csp_lda (default), mdm, tangent_lr or learned"
+    )
     add("--decoder", metavar="AGENT", help=f"{decoders}; or FILE.py:NAME")
     add(
         "--band",
@@ -100,7 +102,7 @@ def show(result: dict[str, Any], console: Console) -> None:
     console.print(decoder.pop("name"), *(f"{key}={value}" for key, value in decoder.items()))
     if result["search"]:
         console.print(f"Those are the best of {len(result['search'])} settings, by the training trials.")
-    if not result["calibrated"] or len(result["repeats"]) > 1:
+    if not result["calibrated"] or (result["errp"] and decoder.get("refit") == "errp" and not result["freeze"]):
         console.print(
             "The detector catches {:.0%} of errors and passes {:.0%} of right choices.".format(*result["errp"])
         )

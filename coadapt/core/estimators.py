@@ -19,7 +19,16 @@ def _bases() -> list[type[Agent]]:
 
 
 def _subclass(base: type[Agent], estimator: Any, name: str, module: str) -> type[Agent]:
-    return type(base.__name__, (base,), {"name": name, "estimator": estimator, "__module__": module})
+    def reduce(self: Agent) -> tuple[Any, ...]:
+        """Pickle cannot find such a class by its name."""
+        return _blank, (base, estimator, name), vars(self)
+
+    members = {"name": name, "estimator": estimator, "__module__": module, "__reduce__": reduce}
+    return type(base.__name__, (base,), members)
+
+
+def _blank(base: type[Agent], estimator: Any, name: str) -> Agent:
+    return object.__new__(_subclass(base, estimator, name, __name__))
 
 
 def decoder_class(estimator: Any, game: type[Game], role: str) -> type[Agent]:

@@ -1,5 +1,7 @@
 """Whether a scenario is the one that a stored run was trained on."""
 
+import hashlib
+from pathlib import Path
 from typing import Any
 
 from coadapt._support.errors import CoadaptError
@@ -38,8 +40,8 @@ def _identity(scenario: Scenario) -> dict[str, Any]:
 
 def _settings(table: dict[str, Any]) -> dict[str, Any]:
     settings = {key: value for key, value in table.items() if key != "name"}
-    return settings | (
-        {"population": load_population(table["population"])}
-        if table.get("name") == "human" and "population" in table
-        else {}
-    )
+    if table.get("name") == "human" and "population" in table:
+        settings["population"] = load_population(table["population"])
+    if table.get("name") == "learned" and str(table.get("policy")).endswith(".npz"):
+        settings["policy"] = hashlib.sha256(Path(table["policy"]).expanduser().read_bytes()).hexdigest()
+    return settings

@@ -28,6 +28,7 @@ _COPIES = {
     "subject": "subject.npz",
     "errp": "errp.npz",
     "user.population": "baseline/population.json",
+    "decoder.policy": "baseline/steering.npz",
     "user.name": "baseline/user.npz",
     "decoder.name": "baseline/decoder.npz",
 }

@@ -157,6 +157,8 @@ class Scenario(Settings):
                 return (value.endswith(".npz") or "," not in value) and is_path(value, detector_names(), folder)
             case ["user", "population"]:
                 return True
+            case ["decoder", "policy"]:
+                return value.endswith(".npz") and self.decoder.get("name") == "learned"
             case [role] | [role, "name"] if role in ROLES:
                 return is_path(value, named_agents(self.game_class, role), folder)
         return False
@@ -165,7 +167,7 @@ class Scenario(Settings):
         """The files and run folders that the scenario names, in full and by their keys."""
         names: dict[str, Any] = {"subject": self.subject, "errp": self.options.get("errp")}
         names |= {f"{role}.name": table["name"] for role, table in self.agents.items()}
-        names["user.population"] = self.user.get("population")
+        names |= {"user.population": self.user.get("population"), "decoder.policy": self.decoder.get("policy")}
         return {key: absolute(name, folder) for key, name in names.items() if self.is_file(key, name, folder)}
 
     def copies(self) -> dict[str, bytes]:

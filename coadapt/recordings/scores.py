@@ -68,9 +68,12 @@ def read_scores(file: str | os.PathLike[str]) -> Scores:
         )
     people = tuple(dict.fromkeys(key[0] for key in found))
     rows = {name: row for row, name in enumerate(people)}
-    accuracy = np.full((len(people), max(key[1] for key in found), max(key[2] for key in found)), np.nan)
+    # Runs may be numbered on through the sessions, or begin after those of a calibration.
+    firsts = {session: min(key[2] for key in found if key[1] == session) for session in {key[1] for key in found}}
+    runs = max(run - firsts[session] for _, session, run in found) + 1
+    accuracy = np.full((len(people), max(firsts), runs), np.nan)
     for (person, session, run), (value, _) in found.items():
-        accuracy[rows[person], session - 1, run - 1] = value / 100 if percent else value
+        accuracy[rows[person], session - 1, run - firsts[session]] = value / 100 if percent else value
     return Scores(path.name, people, accuracy)
 
 

@@ -55,6 +55,8 @@ def test_a_decoder_that_sets_its_own_rate_plays_plain_unaided_and_with_each_dete
     )
     assert plain == {"recentre": 0, "refit": "none"}
     assert sorted(adapting, key=len) == [{"refit": "choices"}, {"refit": "errp", "errp": "1,1"}]
+    with pytest.raises(coadapt.CoadaptError, match="set their own"):
+        coadapt.compare(subjects=subject, out=tmp_path / "b", rates=[0.2], **given)
 
 
 def test_recentring_wins_where_days_differ_and_not_where_they_do_not(subject, tmp_path):

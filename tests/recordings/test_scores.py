@@ -26,6 +26,11 @@ def test_one_table_however_it_is_saved(text, encoding, tmp_path):
     np.testing.assert_allclose(scores.sessions, [[0.55, np.nan, 0.7], [1, np.nan, np.nan]])
 
 
+def test_runs_may_be_numbered_on_through_the_sessions(tmp_path):
+    (file := tmp_path / "s.csv").write_text("subject,session,run,accuracy\na,1,3,.5\na,1,4,.6\na,2,5,.7\na,2,6,.8\n")
+    assert read_scores(file).accuracy.tolist() == [[[0.5, 0.6], [0.7, 0.8]]]
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [

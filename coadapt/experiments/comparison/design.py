@@ -101,36 +101,35 @@ def make_arms(decoders: Decoders, grid: Mapping[str, list[Any]], errp: Sequence[
     """
     comparer, own, arms = kind.comparer, code_of(decoders), list[Arm]()
     detectors = [_detector_name(each) for each in (DETECTORS if errp is None else errp)]
-    grid = {comparer.rate: list(comparer.rates), **grid}
+    given, grid = grid.get(comparer.rate, ()), {comparer.rate: list(comparer.rates), **grid}
     for name, cls in decoders.items():
         takes = inspect.signature(cls).parameters
         steers = comparer.rate in takes and takes[comparer.rate].default is None
-        keys = [key for key in grid if key in takes and not (steers and key in comparer.still)]
+        keys = [key for key in grid if key in takes and not (steers and key == comparer.rate)]
         tables = [dict(zip(keys, values, strict=True)) for values in itertools.product(*(grid[key] for key in keys))]
-        if steers:
-            for table in tables:
-                make_decoder(cls, table)
-                heard = [{**table, **comparer.verdicts, "errp": each} for each in detectors]
-                found = [Arm(decoder=name, settings=each) for each in ({**table, **comparer.unaided}, *heard)]
-                arms += [found[0].plain(comparer), *found]
-            continue
         for table in tables:
             make_decoder(cls, table)
+        if steers and grid.keys().isdisjoint(comparer.verdicts):
+            ways = [comparer.unaided, *[comparer.verdicts] * bool(detectors)]
+            tables = [{**table, **way} for table in tables for way in ways]
         # Refitting an estimator for every person takes many minutes, so that is done only when asked for.
-        if detectors and grid.keys().isdisjoint(comparer.verdicts) and (errp or name not in own):
+        elif detectors and grid.keys().isdisjoint(comparer.verdicts) and (errp or name not in own):
             middle = sorted(grid[comparer.rate])[len(grid[comparer.rate]) // 2]
             tables += [{**table, **comparer.verdicts} for table in tables if table.get(comparer.rate) == middle]
         for table in tables:
             if (listens := includes(table, comparer.verdicts)) and not detectors:
                 raise CoadaptError("These settings need an ErrP detector: name one with --errp.")
-            table = {key: value for key, value in table.items() if (key, value) not in comparer.still.items()}
-            table = {comparer.rate: comparer.still[comparer.rate], **table}
+            if not steers:
+                table = {key: value for key, value in table.items() if (key, value) not in comparer.still.items()}
+                table = {comparer.rate: comparer.still[comparer.rate], **table}
             for settings in [table | {"errp": each} for each in detectors] if listens else [table]:
                 arm = Arm(decoder=name, settings=settings)
                 arms += [] if arm.plain(comparer) in arms else [arm.plain(comparer)]
                 arms += [] if arm in arms else [arm]
         if len(arms) > MOST_ARMS:
             raise CoadaptError(f"That makes more than {MOST_ARMS} arms: give fewer values.")
+    if set(given) - {arm.settings.get(comparer.rate) for arm in arms}:
+        raise CoadaptError("--rates changes nothing, since these decoders set their own.")
     if errp and not any("errp" in arm.settings for arm in arms):
         raise CoadaptError("--errp changes nothing, since with these settings no decoder learns from a detector.")
     return arms

@@ -55,7 +55,7 @@ def replay(
     test. `search=N` first tries up to N sets of the decoder's other settings, on the training trials.
 
     With `calibrate`, the decoder is fitted to `train` with its labels, in `band`, and only `test` is streamed. It is
-    then a calibrated decoder such as `csp_lda`, or a scikit-learn estimator.
+    then a calibrated decoder such as `csp_lda`, or a scikit-learn estimator, and `errp` may be "none".
 
     A decoder's table may hold the key `errp`, in place of that argument.
     """
@@ -94,7 +94,8 @@ def replay(
 
 
 def _calibrated(train: Any, test: Any, decoder: Any, errp: Any, **options: Any) -> Replay:
-    (replayer, agent), detector = _calibrated_decoder(decoder), as_detector(errp)
+    replayer, agent = _calibrated_decoder(decoder)
+    detector = None if isinstance(errp, str) and errp == "none" else as_detector(errp)
     tested = replayer.stream(*both_parts(train, test), agent, detector, **options)
     report = _report(tested, detector, options["freeze"], options["seed"])
     return Replay(tested.choices != tested.labels, report | {"calibrated": True})
@@ -116,12 +117,12 @@ def _calibrated_decoder(decoder: Any) -> tuple[Replayer, Agent]:
     raise unknown("calibrated decoder", name, known)
 
 
-def _report(tested: Streamed, detector: Detector, freeze: bool, seed: int) -> dict[str, Any]:
+def _report(tested: Streamed, detector: Detector | None, freeze: bool, seed: int) -> dict[str, Any]:
     errors, counts = tested.choices != tested.labels, np.bincount(tested.labels, minlength=len(tested.classes))
     return {
         "decoder": tested.decoder,
         "calibrated": False,
-        "errp": [detector.caught, detector.passed],
+        "errp": detector and [detector.caught, detector.passed],
         "freeze": freeze,
         "seed": seed,
         "classes": dict(zip(tested.classes, counts.tolist(), strict=True)),

@@ -117,7 +117,7 @@ class MinimumDistance(Classifier):
 
 
 class TangentLogistic(Classifier):
-    """As scikit-learn's `LogisticRegression(C=strength)`.
+    """As scikit-learn's `LogisticRegression(C=strength, class_weight="balanced")`.
 
     Learning is a Newton step on the new trial, with a diagonal matrix for the curvature of all before it.
     """
@@ -133,18 +133,21 @@ class TangentLogistic(Classifier):
         from scipy.optimize import minimize
 
         inputs, targets = _with_ones(trials.vectors), one_hot(labels, classes)
+        # A later day's classes need not be as uneven as the calibration's, and the other classifiers assume nothing.
+        counted = (len(labels) / (classes * np.bincount(labels)))[labels, None]
         penalty = np.r_[np.full(inputs.shape[1] - 1, self._penalty(classes)), 0]
 
         def loss(flat: Array) -> tuple[float, Array]:
             weights = flat.reshape(classes, -1)
             chances = softmax(inputs @ weights.T)
-            value = (penalty * weights**2).sum() / 2 - np.log(np.vecdot(chances, targets) + 1e-300).sum()
-            return value / len(labels), ((chances - targets).T @ inputs + penalty * weights).ravel() / len(labels)
+            value = (penalty * weights**2).sum() / 2 - (counted * targets * np.log(chances + 1e-300)).sum()
+            slope = (counted * (chances - targets)).T @ inputs + penalty * weights
+            return value / len(labels), slope.ravel() / len(labels)
 
         found = minimize(loss, np.zeros(classes * len(penalty)), jac=True, method="L-BFGS-B", options={"gtol": 1e-4})
         weights = found.x.reshape(classes, -1)
         chances = softmax(inputs @ weights.T)
-        return {"weights": weights, "curvature": (chances * (1 - chances)).T @ inputs**2}
+        return {"weights": weights, "curvature": (counted * chances * (1 - chances)).T @ inputs**2}
 
     def scores(self, state: State, trials: Whitened) -> Array:
         return np.asarray(np.vecdot(state["weights"], _with_ones(trials.vectors)[:, None]))

@@ -14,6 +14,8 @@ from coadapt.paradigms.eeg_imagery.game import EEGImagery
 from coadapt.paradigms.eeg_imagery.online import Calibrated, Signals
 
 _base = require("sklearn.base", "data")
+FLAT = 1e-9
+"""A trial with less than this share of the calibration's power is a dropout, and would throw the reference far."""
 
 
 class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ignore[name-defined]
@@ -23,7 +25,8 @@ class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ign
     they are (n, B, C, T) or (n, B, C, C). `settings` holds the decoder's other settings, such as `{"filters": 6}`.
 
     `predict` leaves the estimator as it is. Within one call it adapts from trial to trial as far as that needs no
-    label, so it gives what it would have given online. `partial_fit` moves the estimator on.
+    label, so it gives what it would have given online. `partial_fit` moves the estimator on. A flat trial teaches
+    nothing, and gets equal probabilities.
     """
 
     def __init__(
@@ -49,7 +52,11 @@ class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ign
                 f"'{decoder.name}' needs a simulated game. Choose csp_lda, mdm, tangent_lr, learned or a pipeline."
             )
         signals = _signals(X)
-        classes, labels = np.unique(_one_each(y, signals, "y"), return_inverse=True)
+        powers = _powers(signals)
+        self.floor_ = FLAT * powers.mean()
+        live = powers > self.floor_
+        classes, labels = np.unique(_one_each(y, signals, "y")[live], return_inverse=True)
+        signals = signals.some(live)
         if len(classes) < 2 or np.bincount(labels).min() < 2:
             raise CoadaptError("A calibration needs two or more classes, and two or more trials of each.")
         classifier = decoder.classifier()
@@ -62,10 +69,10 @@ class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ign
         signals = self._checked(X)
         decoder, last = self.decoder_, len(signals.covariances) - 1
         decoder = copy.deepcopy(decoder) if last else decoder
-        chances = np.empty((last + 1, len(self.classes_)))
+        chances, live = np.empty((last + 1, len(self.classes_))), _powers(signals) > self.floor_
         for at in range(last + 1):
-            chances[at] = decoder.choose(signals.some(slice(at, at + 1)))[0]
-            if at < last:
+            chances[at] = decoder.choose(signals.some(slice(at, at + 1)))[0] if live[at] else 1 / len(self.classes_)
+            if at < last and live[at]:
                 decoder.adapt(None, None)
         return chances
 
@@ -89,7 +96,7 @@ class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ign
             labels = matches.argmax(axis=1)
         if errp is not None:
             flagged = _one_each(errp, signals, "errp").astype(bool)
-        for at in range(len(signals.covariances)):
+        for at in np.flatnonzero(_powers(signals) > self.floor_):
             now = slice(at, at + 1)
             self.decoder_.choose(signals.some(now))
             self.decoder_.adapt(None if labels is None else labels[now], None if flagged is None else flagged[now])
@@ -99,7 +106,13 @@ class OnlineClassifier(_base.ClassifierMixin, _base.BaseEstimator):  # type: ign
         require("sklearn.utils.validation", "data").check_is_fitted(self, "decoder_")
         if (shape := (signals := _signals(X)).covariances.shape[1:3]) != self.shape_:
             raise CoadaptError(f"These trials have (bands, channels) {shape}, and the calibration had {self.shape_}.")
+        if len(powers := _powers(signals)) > 2 and powers.max() <= self.floor_:
+            raise CoadaptError("These trials are flat beside the calibration's. Give both in the same unit.")
         return signals
+
+
+def _powers(signals: Signals) -> Array:
+    return np.asarray(np.trace(signals.covariances, axis1=2, axis2=3).sum(axis=1))
 
 
 def _one_each(values: Any, signals: Signals, name: str) -> Array:

@@ -51,7 +51,7 @@ def replay_calibrated(
     train: list[Any],
     test: list[Any],
     decoder: Any,
-    detector: Detector,
+    detector: Detector | None,
     *,
     events: Mapping[Any, str] | None,
     arrays: Mapping[str, Any] | None,
@@ -72,7 +72,7 @@ def replay_calibrated(
             f"The calibration has {counts.min()} trials of '{trials.classes[counts.argmin()]}', and each class needs "
             "two or more. Add recordings, or choose the classes with --events."
         )
-    streams = repeats if decoder.hears_verdicts and not freeze else 1  # nothing else differs between passes
+    streams = repeats if detector and decoder.hears_verdicts and not freeze else 1  # or all passes are alike
     calibrate_on(decoder, read, slice(training), streams)
     choices = stream(decoder, read, np.arange(training, len(trials.labels)), streams, detector, seed, freeze)
     settings = {"name": decoder.name, **decoder.settings()}

@@ -1,5 +1,7 @@
 """The batched geometry and classifiers, against pyRiemann, SciPy and scikit-learn."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -59,6 +61,25 @@ def test_a_recentred_decoder_chooses_as_its_peer_does_in_a_plain_loop(name, clas
     if name != "csp_lda":
         assert_allclose(ours.predict_proba(test), peer.predict_proba(np.array(white)), atol=0.01)
     assert ours.score(test, truth) > OnlineClassifier(name).fit(train, labels).score(test, truth) + 0.03
+
+
+def test_uneven_classes_are_weighted_as_scikit_learn_balances_them():
+    (train, labels), (test, _) = trials(120, size=0.3), trials(30, seed=1)
+    kept = (labels == 0) | (np.arange(120) < 30)
+    peer = make_pipeline(TangentSpace(), LogisticRegression(tol=1e-8, class_weight="balanced"))
+    ours, theirs = (
+        m.fit(train[kept], labels[kept]).predict_proba(test) for m in (OnlineClassifier("tangent_lr"), peer)
+    )
+    assert_allclose(ours, theirs, atol=0.01)
+
+
+@pytest.mark.parametrize("decoder", ["learned", PEERS["tangent_lr"](2)], ids=["learned", "pipeline"])
+def test_a_dropout_changes_nothing_and_a_fitted_decoder_can_be_pickled(decoder):
+    (train, labels), (test, _) = trials(40), trials(20, seed=1)
+    whole = OnlineClassifier(decoder, recentre=0.1).fit(train, labels).partial_fit(test)
+    gapped = OnlineClassifier(decoder, recentre=0.1).fit(np.insert(train, 5, 0, 0), np.insert(labels, 5, 1))
+    gapped = pickle.loads(pickle.dumps(gapped.partial_fit(np.insert(test, 3, 0, 0))))
+    assert_allclose(np.delete(gapped.predict_proba(np.insert(test, 3, 0, 0)), 3, 0), whole.predict_proba(test))
 
 
 @pytest.mark.parametrize("decoder", [*PEERS, PEERS["tangent_lr"](2)], ids=[*PEERS, "pipeline"])

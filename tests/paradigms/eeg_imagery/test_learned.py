@@ -1,6 +1,8 @@
 """The decoder `learned`, and the game that its policy is trained in."""
 
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,10 @@ from coadapt import CoadaptError
 from coadapt.cli import main
 from coadapt.core.episodes import play_episodes
 from coadapt.envs import Match
+from coadapt.experiments import load_scenario
+from coadapt.experiments.replay.scoring import replay
+from coadapt.experiments.resuming import check_resumable
+from coadapt.experiments.run_folder import RunFolder
 from coadapt.paradigms.eeg_imagery import spd
 from coadapt.paradigms.eeg_imagery.game import EEGImagery
 from coadapt.paradigms.eeg_imagery.learned.decoder import SHIPPED
@@ -112,6 +118,28 @@ def test_a_retrained_policy_plays_and_other_files_are_refused(ray_up, tmp_path, 
     assert main(["retrain", "--out", str(file)]) == 2
     with pytest.raises(CoadaptError, match="coadapt retrain"):
         coadapt.OnlineClassifier("learned", settings={"policy": "tests/formats/v1/policy.npz"}).fit(first, labels)
+
+
+def test_a_run_folder_keeps_its_own_copy_of_the_policy(tmp_path):
+    shutil.copy(SHIPPED, tmp_path / "mine.npz")
+    (file := tmp_path / "s.toml").write_text(
+        'format = 1\ngame = "eeg_imagery_v0"\ndecoder = {name = "learned", policy = "mine.npz"}'
+    )
+    (folder := RunFolder(tmp_path / "run")).create(scenario := load_scenario(file))
+    check_resumable(scenario, folder)
+    (tmp_path / "mine.npz").unlink()
+    assert Path(load_scenario(folder.path).decoder["policy"]).read_bytes() == SHIPPED.read_bytes()
+
+
+def test_a_replay_without_a_detector_is_one_that_ignores_it(tmp_path):
+    first, labels, second, truth = two_days(200)
+    np.savez(early := tmp_path / "early.npz", X=first[:12], y=labels[:12])
+    np.savez(later := tmp_path / "later.npz", X=second, y=truth)
+    deaf, none, heard = (
+        replay([early], [later], {"name": "learned", **more}, calibrate=True, repeats=1).errors
+        for more in ({"refit": "choices"}, {"errp": "none"}, {})
+    )
+    assert (deaf == none).all() and (deaf != heard).any()
 
 
 def test_the_studys_hindsight_and_verdicts():
