@@ -18,6 +18,7 @@ STUDIES = (
     "errp_bandits",
     "errp_quality",
     "errp_snake",
+    "few_trials",
     "fixed_decoder",
     "human_learning",
     "learned_decoder",

@@ -49,6 +49,7 @@ BUDGETS = {
     "study errp_bandits": "--seeds=1 subjects=B04",
     "study errp_quality": "rates=0.5,1 trials=10 days=1 episodes=2 people=2",
     "study errp_snake": "--seeds=2 --data=. runs=1 trials=5 episodes=2",
+    "study few_trials": "--seeds=1 trials=100 tried=1 tuning=1 episodes=2",
     "study fixed_decoder": "--seeds=2 episodes=2 steps=5 refits=1",
     "study human_learning": "--seeds=1 people=8 forecast_people=8 course_people=2 pace_days=1 pilot_days=4",
     "study learned_decoder": "data_sets=bci4_2a people=A01 detectors=none rates=[] steps=0",
