@@ -19,6 +19,9 @@ def export_policy(module: Any, game: str, role: str) -> Policy:
     The actor must be a chain of linear, tanh and ReLU layers: `module.actor`, or RLlib's default for
     PPO. The copy is checked against the module itself.
     """
+    if hasattr(module, "as_policy"):
+        own: Policy = module.as_policy(game, role)
+        return own
     size = output_size(module.action_space)
     layers = _layers(module)
     if layers:

@@ -87,7 +87,7 @@ def test_a_cut_archive_is_refused_and_a_flipped_one_is_refused_or_unchanged(name
 @archives
 def test_a_whole_archive_with_wrong_contents_raises_nothing_but_our_error(name, tmp_path):
     (meta, arrays), path, rng = entries(name), tmp_path / "file.npz", np.random.default_rng(0)
-    assert "upgrade coadapt" in refusal(ARCHIVES[name], rewritten(path, meta | {"format": 2}, arrays))
+    assert "upgrade coadapt" in refusal(ARCHIVES[name], rewritten(path, meta | {"format": 99}, arrays))
     for key in meta:
         for index in rng.permutation(len(ODD))[:3]:
             refusal(ARCHIVES[name], rewritten(path, meta | {key: ODD[index]}, arrays))

@@ -14,11 +14,13 @@ from coadapt._support.errors import CoadaptError
 from coadapt._support.storage import load_arrays, save_arrays
 from coadapt.core.agents.agent import Agent
 
-FORMAT = 1
+FORMAT = 2
+"""Adds the `clip` activation and menus. A policy that needs neither is written in format 1."""
 ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
     "linear": lambda x: x,
     "tanh": np.tanh,
     "relu": lambda x: np.maximum(x, 0),
+    "clip": lambda x: x.clip(-1, 1),
 }
 
 Layer = tuple[Array, Array, str]
@@ -54,15 +56,21 @@ def likeliest(outputs: Array, space: Space[Any]) -> Array:
 
 
 class Policy(Agent):
-    """A feed-forward network that takes its most probable action."""
+    """A feed-forward network that takes its most probable action.
+
+    With a `menu` of actions, one in each row, the network scores the rows and the best is taken.
+    """
 
     name = "_policy"
     shareable = True
 
-    def __init__(self, layers: Sequence[Layer], game: str, role: str, origin: str = "The policy") -> None:
+    def __init__(
+        self, layers: Sequence[Layer], game: str, role: str, origin: str = "The policy", *, menu: Array | None = None
+    ) -> None:
         self.layers = [(w.astype(np.float32), b.astype(np.float32), activation) for w, b, activation in layers]
         self.trained_as = (game, role)
         self._origin = origin
+        self.menu = menu
 
     def start(self) -> None:
         game, role = self.game, self.role
@@ -73,6 +81,13 @@ class Policy(Agent):
             )
         has = (len(self.layers[0][0]), len(self.layers[-1][1]))
         needs = (game.layouts[role].size, output_size(game.action_spaces[role]))
+        if self.menu is not None:
+            if not all(map(game.action_spaces[role].contains, self.menu)):
+                raise CoadaptError(
+                    f"{self._origin} chooses among actions that are not in {game.action_spaces[role]}. Use the "
+                    "subject and options that it was trained with."
+                )
+            needs = (needs[0], len(self.menu))
         if has != needs:
             raise CoadaptError(
                 f"{self._origin} maps {has[0]} inputs to {has[1]} outputs, and this {role} needs "
@@ -86,6 +101,9 @@ class Policy(Agent):
         return obs
 
     def act(self, obs: Array) -> Array:
+        if self.menu is not None:
+            chosen: Array = self.menu[self.outputs(obs).argmax(axis=1)]
+            return chosen
         return likeliest(self.outputs(obs), self.game.action_spaces[self.role])
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -95,12 +113,15 @@ class Policy(Agent):
         for index, (weights, bias, _) in enumerate(self.layers):
             arrays |= {f"weights_{index}": weights, f"bias_{index}": bias}
         meta = {"game": game, "role": role, "activations": [layer[2] for layer in self.layers]}
-        save_arrays(path, "policy", FORMAT, meta, arrays)
+        if self.menu is not None:
+            arrays["menu"] = self.menu
+        number = 2 if "menu" in arrays or "clip" in meta["activations"] else 1
+        save_arrays(path, "policy", number, meta, arrays)
 
 
 def save_named_agent(path: Path, game: str, role: str, table: Mapping[str, Any]) -> None:
     """Write a policy file that names an agent and its settings, for the side of a run that was fixed."""
-    save_arrays(path, "policy", FORMAT, {"game": game, "role": role, "agent": dict(table)}, {})
+    save_arrays(path, "policy", 1, {"game": game, "role": role, "agent": dict(table)}, {})
 
 
 def read_policy(path: Path) -> Policy | dict[str, Any]:
@@ -117,6 +138,9 @@ def read_policy(path: Path) -> Policy | dict[str, Any]:
             if not all((np.abs(values) < 1e30).all() for values in (weights, bias)):
                 raise ValueError("its weights are not finite")
             width = len(bias)
-        return Policy(layers, meta["game"], meta["role"], str(path))
+        menu = arrays.get("menu")
+        if menu is not None and (menu.ndim != 2 or len(menu) != width or not np.isfinite(menu).all()):
+            raise ValueError("its menu of actions does not fit its last layer")
+        return Policy(layers, meta["game"], meta["role"], str(path), menu=menu)
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise CoadaptError(f"{path} is a damaged policy file ({error}).") from error
