@@ -20,7 +20,7 @@ from coadapt.experiments.run_folder import results_folder
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     lists: dict[str, Any] = {"nargs": "+", "metavar": "NAME"}
     parser.add_argument(
-        "--agents", default=["random", "ppo"], help="random, ppo, a run folder or FILE.py:NAME", **lists
+        "--agents", default=["random", "ppo"], help="random, ppo, sac, dqn, a run folder or FILE.py:NAME", **lists
     )
     parser.add_argument("--views", help="default: all", **lists)
     parser.add_argument("--dynamics", default=["default"], help="presets, or 'default' for each view's own", **lists)

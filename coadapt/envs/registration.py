@@ -1,5 +1,6 @@
 """Making paradigms known to coadapt, and their benchmark views to Gymnasium."""
 
+import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -21,13 +22,25 @@ def register(paradigm: "Paradigm") -> "Paradigm":
     return paradigm
 
 
+def flat_name(view: str) -> str:
+    """The name of a view's flat form: `coadapt/SpellerNavFlat-v1` for `coadapt/SpellerNav-v1`."""
+    return re.sub(r"(-v\d+)?$", r"Flat\1", view, count=1)
+
+
 def register_views(names: Iterable[str]) -> None:
-    """A view's class is looked up when it is first made."""
+    """Each view and its flat form. A view's class is looked up when it is first made."""
     for name in names:
         if name not in gym.registry:
             gym.register(
                 name,
                 entry_point="coadapt.envs.gym_faces:ViewEnv",
                 vector_entry_point="coadapt.envs.gym_faces:ViewVectorEnv",
+                kwargs={"view": name},
+            )
+        if flat_name(name) not in gym.registry:
+            gym.register(
+                flat_name(name),
+                entry_point="coadapt.envs.flat_views:flat_view",
+                vector_entry_point="coadapt.envs.flat_views:flat_vector_view",
                 kwargs={"view": name},
             )

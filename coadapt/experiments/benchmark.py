@@ -21,6 +21,8 @@ from coadapt.experiments.run_folder import versions, write_json
 from coadapt.experiments.scenario import Scenario, load_scenario
 
 MOST_RUNS = 10_000
+TRAINED = {"ppo": {}, "sac": {"trainer.name": "sac"}, "dqn": {"trainer.name": "dqn"}}
+"""The entrants that RLlib trains, and what each changes in a view's scenario."""
 
 
 def benchmark(
@@ -35,8 +37,8 @@ def benchmark(
 ) -> dict[str, Any]:
     """Play every agent on every view, preset and seed, and return the `runs` and their `summary`.
 
-    `agents` maps a label to `"ppo"`, to anything that can be a decoder, or to a function
-    `learn(env, steps, seed)` that trains on a flattened env and returns or yields policies. A policy
+    `agents` maps a label to `"ppo"`, `"sac"` or `"dqn"`, to anything that can be a decoder, or to a
+    function `learn(env, steps, seed)` that trains on a flattened env and returns or yields policies. A policy
     maps a batch of flat observations to flat actions. `settings` are scenario keys, such as `steps`.
     """
     count = len(agents) * len(views) * len(dynamics) * len(seeds)
@@ -47,15 +49,15 @@ def benchmark(
         changes = {"snapshots": 5, "episodes": 50, "dynamics": None if preset == "default" else preset}
         scenario = load_scenario(view).updated(changes | dict(settings or {}))
         for label, agent in agents.items():
-            scenario.match(
-                **({} if agent == "ppo" or _is_learner(agent) else {"decoder": agent})
-            )  # fail now, not later
-            cells |= {(view, preset, label, seed): scenario.updated({"seed": seed}) for seed in seeds}
+            seated = {} if _is_trained(agent) or _is_learner(agent) else {"decoder": agent}
+            scenario.match(**seated)  # fail now, not later
+            own = TRAINED[agent] if _is_trained(agent) else {}
+            cells |= {(view, preset, label, seed): scenario.updated({**own, "seed": seed}) for seed in seeds}
 
     report = progress or (lambda done, total: None)
     curves: dict[tuple[str, str, str, int], Curve] = {}
     for key, scenario in cells.items():
-        if (agent := agents[key[2]]) != "ppo":
+        if not _is_trained(agent := agents[key[2]]):
             curves[key] = _own_curve(agent, scenario) if _is_learner(agent) else [(0, scenario.evaluate(decoder=agent))]
             report(len(curves), len(cells))
     if rest := [key for key in cells if key not in curves]:
@@ -73,6 +75,10 @@ def benchmark(
         for key in cells
     ]
     return {"summary": [_summary(group) for group in _groups(runs)], "runs": runs, "settings": dict(settings or {})}
+
+
+def _is_trained(agent: Any) -> bool:
+    return isinstance(agent, str) and agent in TRAINED
 
 
 def _is_learner(agent: Any) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from coadapt._support.errors import CoadaptError
 from coadapt._support.interrupts import interruptible
 from coadapt.analysis.board import Board
+from coadapt.core.agents.policy import Policy
 from coadapt.experiments.figures import board_settings
 from coadapt.experiments.monitor import Monitor
 from coadapt.experiments.resuming import check_resumable
@@ -103,8 +104,8 @@ class _Run:
         self.monitor = Monitor(scenario, folder, done["history"])
         self.board = Board(folder.tensorboard, self.steps, board_settings(scenario))
         # An attempt that was cut short may have exported policies newer than its checkpoint.
-        folder.save_policies(self.steps, learning.policies())
-        self.monitor.remember(self.steps, learning.policies())
+        folder.save_policies(self.steps, policies := learning.policies())
+        self.monitor.remember(self.steps, policies)
 
     def finish(self) -> None:
         if not self.monitor.history:
@@ -117,7 +118,7 @@ class _Run:
                 self.board.scalars(
                     self.steps, figures | {"speed/steps_per_second": steps / (time.perf_counter() - start)}
                 )
-                self.monitor.remember(self.steps, self._learning.policies())
+                self.monitor.remember(self.steps, self._learning.policies(check=False))
                 if self._snapshots_due() > due:
                     self._snapshot()
                 if self._progress is not None:
@@ -131,11 +132,22 @@ class _Run:
         return self.steps * self._snapshots // self._total
 
     def _snapshot(self) -> None:
-        self._folder.save_policies(self.steps, self._learning.policies())
+        self._folder.save_policies(self.steps, self._exported())
         self.board.scalars(self.steps, self.monitor.measure(self.steps))
         if (picture := self.monitor.picture()) is not None:
             self.board.picture(self.steps, "patterns", picture)
         self.board.flush()
+        self._checkpoint()
+
+    def _exported(self) -> dict[str, Policy]:
+        """A connector that did nothing at first may stop an export later. What was learned is then kept."""
+        try:
+            return self._learning.policies()
+        except CoadaptError as error:
+            self._checkpoint()
+            raise CoadaptError(f"{error} RLlib's checkpoint is kept in {self._folder.last_checkpoint()}.") from error
+
+    def _checkpoint(self) -> None:
         self.seconds = round(time.perf_counter() - self._began, 2)
         if self.steps:
             done = {"steps": self.steps, "seconds": self.seconds, "history": self.monitor.history}

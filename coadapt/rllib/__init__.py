@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from coadapt.rllib.env import register_envs
     from coadapt.rllib.export import export_policy
     from coadapt.rllib.module import actor_critic
+    from coadapt.rllib.replaying import off_policy
     from coadapt.rllib.satisfaction import SatisfactionLearner, satisfaction_actor_critic
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Training",
     "actor_critic",
     "export_policy",
+    "off_policy",
     "register_envs",
     "satisfaction_actor_critic",
     "start_ray",
@@ -34,6 +36,7 @@ _HOMES = {
     "BatchedPPOConfig": "algorithm",
     "actor_critic": "module",
     "export_policy": "export",
+    "off_policy": "replaying",
     "register_envs": "env",
     "SatisfactionLearner": "satisfaction",
     "satisfaction_actor_critic": "satisfaction",

@@ -1,6 +1,7 @@
 """One RLlib algorithm from build to stop, as the training loop sees it."""
 
 import contextlib
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +14,9 @@ from ray.rllib.utils import metrics as keys
 
 from coadapt._support.errors import CoadaptError
 from coadapt.core.agents.policy import Policy
-from coadapt.rllib.export import export_policy
+from coadapt.rllib.export import export
+from coadapt.rllib.pathway import Pathway
+from coadapt.rllib.replaying import fitted
 from coadapt.rllib.startup import quiet, ray_running
 from coadapt.rllib.task import Task
 
@@ -22,6 +25,7 @@ PATIENCE = 600
 _LEARNER_STATS = {
     "entropy": "entropy/{}",
     "policy_loss": "policy_loss/{}",
+    "qf_loss": "q_loss/{}",
     "vf_explained_var": "explained_variance/{}",
     "critic_accuracy": "errp/critic_accuracy",
     "detector_accuracy": "errp/detector_accuracy",
@@ -52,10 +56,10 @@ class Session:
             figures |= {tag.format(role): float(stats[key]) for key, tag in _LEARNER_STATS.items() if key in stats}
         return int(steps), figures
 
-    def policies(self) -> dict[str, Policy]:
-        """The learners as they are now."""
-        name = self._task.game.name
-        return {role: export_policy(self.algorithm.get_module(role), name, role) for role in self._task.learners}
+    def policies(self, check: bool = True) -> dict[str, Policy]:
+        """The learners as they are now. Leave out the `check` against RLlib only for policies that are not kept."""
+        name, roles = self._task.game.name, self._task.learners
+        return {role: export(Pathway.of_algorithm(self.algorithm, role), name, role, check) for role in roles}
 
     def save(self, folder: Path) -> None:
         self.algorithm.save_to_path(folder.resolve())
@@ -72,6 +76,13 @@ def session(config: AlgorithmConfig, task: Task, address: str | None = None) -> 
     """Build a trainer's algorithm, and stop it afterwards."""
     if not isinstance(config, AlgorithmConfig):
         raise CoadaptError(f"A trainer's config() must return an RLlib AlgorithmConfig, not {type(config).__name__}.")
+    if config.num_learners > 0 and address is None and _ray_is_private():
+        raise CoadaptError(
+            f"num_learners={config.num_learners} is not possible: a remote learner listens on every network "
+            "interface, and coadapt keeps its own Ray on this machine. Set num_learners=0, or give your own "
+            "cluster's --address."
+        )
+    config = fitted(config, task)
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # more only slow these small networks, and would make runs depend on the machine
     with ray_running(address), quiet():
@@ -86,3 +97,11 @@ def session(config: AlgorithmConfig, task: Task, address: str | None = None) -> 
             torch.set_num_threads(threads)
             with contextlib.suppress(OSError):  # RLlib makes this folder in the home directory and leaves it empty
                 Path(algorithm.logdir).rmdir()
+
+
+def _ray_is_private() -> bool:
+    """Whether Ray is the one that `start_ray` makes, or will be. Its workers inherit the variable."""
+    if not ray.is_initialized():
+        return True
+    on_loopback = all(node["NodeManagerAddress"] == "127.0.0.1" for node in ray.nodes())
+    return on_loopback and os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER") == "0"

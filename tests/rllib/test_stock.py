@@ -1,12 +1,16 @@
 """Users' own RLlib code, with nothing of ours but the registered env."""
 
+import numpy as np
 import pytest
 import ray
+from ray.rllib.algorithms.dqn import DQNConfig
 from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.algorithms.sac import SACConfig
+from ray.rllib.connectors.env_to_module import MeanStdFilter
 from ray.rllib.core.rl_module.default_model_config import DefaultModelConfig
 
 from coadapt import CoadaptError
-from coadapt.experiments import evaluate
+from coadapt.experiments import evaluate, load_scenario
 from coadapt.rllib import export_policy, register_envs, start_ray
 
 pytestmark = pytest.mark.usefixtures("ray_up")
@@ -45,3 +49,31 @@ def test_ray_is_on_loopback_without_an_api_server_and_is_not_started_twice():
     assert [node["NodeManagerAddress"] for node in ray.nodes()] == ["127.0.0.1"]
     assert "dashboard" not in ray._private.worker._global_node.all_processes
     assert start_ray() is False
+
+
+@pytest.mark.parametrize(
+    ("config", "view", "options"),
+    [
+        (PPOConfig, "SpellerNav-v1", {}),
+        (SACConfig, "DecoderAdapt-v0", {}),
+        (DQNConfig, "CursorControl-v1", {"discrete": True}),
+    ],
+)
+def test_stock_rllib_takes_the_flat_views_and_the_export_plays_them(config, view, options):
+    name = "coadapt/" + view.replace("-", "Flat-")
+    settings = {"minibatch_size": 16} if config is PPOConfig else {"num_steps_sampled_before_learning_starts": 8}
+    register_envs()
+    algorithm = (
+        config()
+        .environment(name, env_config=options)
+        .env_runners(num_env_runners=0, env_to_module_connector=lambda *_: MeanStdFilter())
+        .rl_module(model_config=DefaultModelConfig(fcnet_hiddens=[8]))
+        .reporting(min_sample_timesteps_per_iteration=16, min_time_s_per_iteration=0)
+        .training(train_batch_size_per_learner=16, **settings)
+        .build_algo()
+    )
+    assert np.isfinite(algorithm.train()["learners"]["default_policy"]["total_loss"])
+    policy = export_policy(algorithm, name, "decoder")
+    algorithm.stop()
+    assert (policy.menu is not None) == bool(options)
+    assert np.isfinite(load_scenario(view).updated({"episodes": 1}).evaluate(decoder=policy)["return"]["mean"])
