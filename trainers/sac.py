@@ -1,6 +1,6 @@
 """RLlib's own soft actor-critic, with one policy for each learner.
 
-Continuous and discrete actions stay as they are. Several choices at once become one choice among their combinations.
+A box or a single choice stays as it is. Any other action becomes one choice, from a menu: see docs/training.md.
 """
 
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig

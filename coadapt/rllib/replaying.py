@@ -8,6 +8,7 @@ from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
 from ray.rllib.algorithms.dqn import DQNConfig
 from ray.rllib.algorithms.sac import SACConfig
 from ray.rllib.algorithms.sac.torch.default_sac_torch_rl_module import DefaultSACTorchRLModule
+from ray.rllib.connectors.env_to_module import MeanStdFilter
 from ray.rllib.core.distribution.torch.torch_distribution import TorchDeterministic, TorchSquashedGaussian
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 
@@ -34,10 +35,11 @@ class SquashedSAC(DefaultSACTorchRLModule):
         return _SquashedMean if isinstance(self.action_space, Box) else super().get_inference_action_dist_cls()
 
 
-def off_policy(config: AlgorithmConfig, task: Task, every: int = 32) -> AlgorithmConfig:
+def off_policy(config: AlgorithmConfig, task: Task, every: int = 32, standardise: bool = True) -> AlgorithmConfig:
     """`task.configure` for a `SACConfig` or `DQNConfig`, with one gradient step in `every` env steps.
 
-    It sets the networks, a uniform replay buffer and the rest of the task's training settings.
+    It sets the networks, a uniform replay buffer and the rest of the task's training settings. With
+    `standardise`, observations pass through RLlib's `MeanStdFilter`.
     """
     if every < 1:
         raise CoadaptError(f"every={every} is not possible: give 1 or more env steps.")
@@ -46,11 +48,16 @@ def off_policy(config: AlgorithmConfig, task: Task, every: int = 32) -> Algorith
     fragment = max(min(training.batch, _ROUND) // (games * runners), 1)
     # RLlib counts the local runner among those that sample, even when it does not.
     intensity = training.minibatch / every * runners / (training.runners + 1)
-    model = {"fcnet_hiddens": list(training.hidden), "fcnet_activation": "relu", "head_fcnet_hiddens": []}
+    if not training.hidden:
+        raise CoadaptError("hidden=[] is not possible for SAC and DQN: give at least one width.")
+    # SAC's critic encodes observation and action apart. One more layer joins them, in place of RLlib's three.
+    model = {"fcnet_hiddens": list(training.hidden), "head_fcnet_hiddens": [], "fusionnet_hiddens": []}
+    model |= {"fcnet_activation": "relu", "fusionnet_activation": "relu"}
     networks = {role: RLModuleSpec(SquashedSAC if sac else None, model_config=model) for role in task.learners}
     return (
         task.configure(config, networks)
         .env_runners(num_envs_per_env_runner=games, rollout_fragment_length=fragment)
+        .env_runners(env_to_module_connector=_standardiser if standardise else None)
         .reporting(min_sample_timesteps_per_iteration=training.batch, min_time_s_per_iteration=0)
         .training(
             gamma=training.gamma,
@@ -62,10 +69,16 @@ def off_policy(config: AlgorithmConfig, task: Task, every: int = 32) -> Algorith
     )
 
 
+def _standardiser(env: Any, spaces: Any, device: Any) -> MeanStdFilter:
+    return MeanStdFilter(multi_agent=True)
+
+
 def fitted(config: AlgorithmConfig, task: Task) -> AlgorithmConfig:
     """A SAC or DQN config, made to fit a multi-agent env and the task's actions. Any other comes back as it is."""
     if not isinstance(config, SACConfig | DQNConfig):
         return config
+    if task.training.memory:
+        raise CoadaptError("SAC and DQN have no recurrent networks here. Set memory=0, or use a PPO trainer.")
     config, sac = config.copy(copy_frozen=False), isinstance(config, SACConfig)
     buffer = config.replay_buffer_config
     if config.is_multi_agent:
@@ -75,11 +88,9 @@ def fitted(config: AlgorithmConfig, task: Task) -> AlgorithmConfig:
         logging.getLogger(SACConfig.__module__).setLevel(logging.ERROR)  # it announces its API stack, many times
     if "task" in config.env_config:
         game, takes = task.match(1).game, (Discrete, Box) if sac else Discrete
-        menus = {
-            role: action_menu(game.view.action_space if isinstance(game, ViewGame) else game.action_spaces[role])
-            for role in task.learners
-            if not isinstance(game.action_spaces[role], takes)
-        }
+        # A view's own space counts: flattened to a box, its choices would give SAC's critic no slope to follow.
+        spaces = {"decoder": game.view.action_space} if isinstance(game, ViewGame) else game.action_spaces
+        menus = {role: action_menu(spaces[role]) for role in task.learners if not isinstance(spaces[role], takes)}
         config.env_config = {"menus": menus, **config.env_config}
     return config
 

@@ -40,6 +40,14 @@ def test_ppo_and_a_users_agent_beat_random_and_all_files_agree(ray_up, cli, tmp_
     assert Image.open(tmp_path / "out" / "curves.png").width > 300
 
 
+def test_sac_and_dqn_learn_in_the_benchmark(ray_up, cli, tmp_path):
+    flags = ["--views", "DecoderAdapt-v0", "--seeds", 1, "--steps", 768, "--episodes", 4, "--jobs", 1]
+    quick = ["batch=256", "minibatch=64", "lr=0.01", "gamma=0", "snapshots=1", "subject=neurosim", "trainer.every=16"]
+    result = cli("benchmark", "--agents", "sac", "dqn", *flags, *(f"--set={q}" for q in quick), "--out", tmp_path / "a")
+    sac, dqn = (row["metrics"]["accuracy"]["mean"] for row in result["summary"])
+    assert sac != dqn and min(sac, dqn) > 0.45  # chance is 0.25
+
+
 @pytest.mark.parametrize("view", views())
 def test_stable_baselines3_trains_on_every_view(view):
     from stable_baselines3 import PPO
@@ -83,7 +91,7 @@ def test_the_neurosim_study_sets_every_view_beside_table_2(ray_up, cli, tmp_path
     ("command", "words"),
     [
         ("benchmark --views Decoder", "DecoderAdapt-v0"),
-        ("benchmark --agents sac", "'sac'"),
+        ("benchmark --agents td3", "'td3'"),
         ("benchmark --dynamics wild", "'wild'"),
         ("benchmark --seeds 0", "--seeds 0"),
         ("study neurosin", "Did you mean 'neurosim'"),
