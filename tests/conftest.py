@@ -1,7 +1,11 @@
 import gc
+import inspect
 import json
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -49,12 +53,22 @@ def refused(capsys):
     return run
 
 
+class _QuickInspect:
+    """To find its caller, each RLlib connector reads the source of the whole stack: a second for every algorithm."""
+
+    def __getattr__(self, name):
+        return getattr(inspect, name)
+
+    def stack(self):
+        return [SimpleNamespace(frame=sys._getframe(depth)) for depth in (1, 2)]
+
+
 @pytest.fixture(scope="session")
 def ray_up():
     """One private Ray for all tests of this process."""
     from coadapt.rllib.startup import ray_running
 
-    with ray_running():
+    with ray_running(), mock.patch("ray.rllib.connectors.connector_v2.inspect", _QuickInspect()):
         yield
 
 

@@ -202,7 +202,9 @@ def run_page(page, request, folder):
     blocks, names = examples(page), {"__name__": "example"}
     code = "".join(code for _, code in blocks)
     environment = {"COADAPT_DATA": str(request.getfixturevalue("data"))} if "COADAPT_DATA" in code else {}
-    if re.search(r"coadapt (train|retrain|sweep|benchmark|study (neurosim|trainers|transfer))|start_ray", code):
+    if re.search(
+        r"coadapt (train|retrain|sweep|benchmark|study (few_trials|neurosim|trainers|transfer))|start_ray", code
+    ):
         request.getfixturevalue("ray_up")
     (folder / "docs").symlink_to(ROOT / "docs")
     with contextlib.chdir(folder), mock.patch.dict(os.environ, environment), nothing_stays_registered():

@@ -10,7 +10,7 @@ from coadapt.experiments.bundled import scenario_files
 from coadapt.experiments.curves import learning_curves
 from coadapt.experiments.trainers import trainer_config
 from coadapt.paradigms.motor_imagery.decoders import calibrated_lda
-from coadapt.rllib.evidence import calibration_evidence
+from coadapt.rllib.evidence import Evidence, calibration_evidence
 from coadapt.rllib.module import STATE
 from coadapt.rllib.sampler import ERROR, FLAGGED
 from coadapt.rllib.session import session
@@ -93,17 +93,16 @@ def test_a_calibration_teaches_beside_a_useless_detector_unless_there_is_no_sign
 
 
 def test_with_a_buffer_the_critic_does_not_forget_an_old_batch():
-    remembered = []
+    surprises = []
     for replay in (0, 200):
         with learning(**FEW, **{"trainer.replay": replay, "trainer.critic_lr": 0.05}) as run:
             rollouts = [run.algorithm.env_runner.roll_out(50) for _ in range(4)]
             for rollout in rollouts:
                 learner_of(run).prepare([rollout])
             old = rollouts[0].columns["decoder"]
-            logit = critic_of(run).prior(*(torch.from_numpy(old[name]).flatten(0, 1) for name in ("obs", "actions")))
-        remembered.append(np.mean((logit < 0).numpy() == old[FLAGGED].ravel()))
-    print(remembered)
-    assert remembered[1] > remembered[0] + 0.05
+            evidence = Evidence.of(*(np.concatenate(old[name]) for name in ("obs", "actions", FLAGGED)), (0.8, 0.8))
+            surprises.append(critic_of(run).surprise(*critic_of(run).tensors(evidence)).item())
+    assert surprises[1] < surprises[0]
 
 
 def test_buffer_and_calibration_carry_verdicts_to_the_weights_and_never_the_true_outcome():
