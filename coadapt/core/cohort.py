@@ -13,12 +13,15 @@ from coadapt.core.registry import DEFAULT
 from coadapt.core.subject import Subject
 from coadapt.core.subject_catalog import load_subject, subject_classes
 
+STRENGTHS = (0.4, 2.0)
+"""The weakest and the strongest signal among relatives, in multiples of their model's."""
+
 
 def sample_cohort(
     paradigm: str = DEFAULT,
     size: Annotated[int, Field(ge=1, le=10_000)] = 9,
     *,
-    strength: tuple[Positive, Positive] = (0.4, 2.0),
+    strength: tuple[Positive, Positive] = STRENGTHS,
     similarity: Probability = 0.9,
     like: str | os.PathLike[str] | Subject = "typical",
     seed: Annotated[int, Field(ge=0)] = 0,

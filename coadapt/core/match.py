@@ -34,12 +34,14 @@ class Match:
         self.obs: dict[str, Array] = {}
         # The natural user needs no observation and moves no body, and the game has a fast path for it.
         self._active = {role: agent for role, agent in self.agents.items() if type(agent) is not NaturalUser}
+        self._listeners = dict(self._active)
+        """Those who get feedback. A subclass may add one for an open role."""
         self._observers = [role for role in ROLES if role in self.roles or role in self._active]
         self._seat(None)
 
     def _lag(self) -> int | None:
         """How long the decoder's feedback waits. None if nobody would hear it."""
-        decoder = self.agents.get("decoder")
+        decoder = self._listeners.get("decoder")
         if decoder is None or getattr(decoder.learn, "__func__", None) is Agent.learn:
             return None
         lag = self.game.feedback_lag()
@@ -50,7 +52,7 @@ class Match:
     def _seat(self, seed: int | None) -> None:
         self._held: deque[Feedback] = deque()
         self._waits = self._lag()
-        for role, agent in self.agents.items():
+        for role, agent in (self.agents | self._listeners).items():
             stream = None if seed is None else [seed, 1 + ROLES.index(role)]
             agent.join(self.game, role, np.random.default_rng(stream))
 
@@ -73,7 +75,7 @@ class Match:
     def _begun(self, rows: Rows) -> None:
         if len(rows) == self.game.num_envs and not self.game.options.carry_drift:
             self._held.clear()
-        for agent in self._active.values():
+        for agent in self._listeners.values():
             if not self.game.options.carry_drift:
                 agent.forget(rows)
             agent.reset(rows)
@@ -81,6 +83,13 @@ class Match:
 
     def _observe(self) -> None:
         self.obs = {role: self.game.observe(role) for role in self._observers}
+
+    def seen(self, role: str) -> Array:
+        """What the caller is given for an open role."""
+        return self.obs[role]
+
+    def seen_space(self, role: str) -> Box:
+        return self.game.layouts[role].space
 
     def choose(self) -> dict[str, Array]:
         """The seated agents' actions on the present observations."""
@@ -95,10 +104,10 @@ class Match:
     def play(self, actions: Mapping[str, Array]) -> Step:
         """Advance one step with actions that include those from `choose`."""
         before = self.obs
-        label = self.game.truth.copy() if self._active else None
+        label = self.game.truth.copy() if self._listeners else None
         step = self.game.advance(actions.get("user"), actions["decoder"])
         self._observe()
-        for role, agent in self._active.items():
+        for role, agent in self._listeners.items():
             told = None if role == "decoder" and step.errp is not None else label
             feedback = Feedback(before[role], actions[role], step.rewards[role], self.obs[role], told, step.errp)
             if role == "user":

@@ -33,7 +33,7 @@ class GameEnv(ParallelEnv):
         self._renderer = Renderer(game, render_mode)
         self.possible_agents = list(match.roles)
         self.agents: list[str] = []
-        self.observation_spaces = {role: game.layouts[role].space for role in match.roles}
+        self.observation_spaces = {role: match.seen_space(role) for role in match.roles}
         self.action_spaces = {role: game.action_spaces[role] for role in match.roles}
         self.state_space = state_space(game)
 
@@ -72,7 +72,7 @@ class GameEnv(ParallelEnv):
     def _observed(self) -> dict[str, Array]:
         if self.render_mode == "human":
             self.render()
-        return {role: self._match.obs[role][0] for role in self.possible_agents}
+        return {role: self._match.seen(role)[0] for role in self.possible_agents}
 
     def state(self) -> Array:
         state: Array = self.game.state()[0]

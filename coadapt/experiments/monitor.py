@@ -1,7 +1,7 @@
 """What is measured at each snapshot of a training run."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from coadapt._support.arrays import Array
 from coadapt.analysis import plots
 from coadapt.analysis.adaptation import Channel, Moments, change
 from coadapt.analysis.statistics import estimate
-from coadapt.core.agents.agent import Agent
+from coadapt.core.agents.policy import Policy
 from coadapt.core.catalog import make_agent
 from coadapt.core.episodes import evaluation_seed, play_episodes
 from coadapt.core.game import ROLES, Probe
@@ -59,7 +59,7 @@ class Monitor:
         self._score = scenario.game_class.score
         self._seed = evaluation_seed(scenario.seed, 0, 1)
         self._names: tuple[str, ...] = ()
-        self._recent: dict[int, Mapping[str, Agent]] = {}
+        self._recent: dict[int, Mapping[str, Policy]] = {}
         self._quiz = Quiz(self._match({}), self._seed, [role for role in ROLES if role not in self._learners])
         match = self._match({})
         seen: dict[str, list[Array]] = {role: [] for role in self._learners}
@@ -105,11 +105,13 @@ class Monitor:
         moments.add(*(np.concatenate([probe[i] for probe in probes]) for i in range(3)))
         return metrics, Channel(moments)
 
-    def _agents(self, steps: int) -> dict[str, Agent]:
+    def _agents(self, steps: int) -> dict[str, Policy]:
         game = self._scenario.game_class
-        return {role: make_agent(self._folder.snapshot(steps, role), game, role) for role in self._learners}
+        return {
+            role: cast(Policy, make_agent(self._folder.snapshot(steps, role), game, role)) for role in self._learners
+        }
 
-    def remember(self, steps: int, policies: Mapping[str, Agent]) -> None:
+    def remember(self, steps: int, policies: Mapping[str, Policy]) -> None:
         """Keep the learners of every batch for `LAG` steps, so that no figure depends on when snapshots fall."""
         self._recent[steps] = policies
         for old in [at for at in self._recent if at <= steps - LAG][:-1]:
@@ -132,21 +134,23 @@ class Monitor:
         self.history.append(record)
         return figures
 
-    def _changes(self, steps: int, now: Mapping[str, Agent], online: Mapping[str, float]) -> dict[str, float]:
+    def _changes(self, steps: int, now: Mapping[str, Policy], online: Mapping[str, float]) -> dict[str, float]:
         figures = {f"{CHANGE_TAGS[role]}_from_start": value for role, value in online.items()}
         # A partner that learns online begins anew in every sitting, so it has no past on the axis of training.
         figures |= {CHANGE_TAGS[role]: 0.0 for role, value in online.items() if value == 0 and steps}
-        pasts: dict[str, Mapping[str, Agent]] = {"_from_start": self._agents(0)}
+        pasts: dict[str, Mapping[str, Policy]] = {"_from_start": self._agents(0)}
         then, earlier = max(steps - LAG, 0), [at for at in self._recent if at < steps]
         if earlier and earlier[0] <= then:  # a resumed run has to go on for a lag first
             pasts[""] = self._recent[min(earlier, key=lambda at: abs(at - then))]
         for ending, past in pasts.items():
             for role, obs in self._probes.items():
                 past[role].join(now[role].game, role, now[role].rng)
-                figures[CHANGE_TAGS[role] + ending] = change(past[role].act(obs), now[role].act(obs))
+                figures[CHANGE_TAGS[role] + ending] = change(
+                    past[role].at_first_sight(obs), now[role].at_first_sight(obs)
+                )
         return figures
 
-    def _cross_play(self, steps: int, now: Mapping[str, Agent]) -> dict[str, float]:
+    def _cross_play(self, steps: int, now: Mapping[str, Policy]) -> dict[str, float]:
         earlier = self._agents(min((record["steps"] for record in self.history), key=lambda s: abs(s - steps / 2)))
         return {
             f"cross_play/earlier_{role}": self._play(self._match({**now, role: agent}))[self._score]

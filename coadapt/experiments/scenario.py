@@ -33,6 +33,8 @@ FORMAT = 1
 VIEW_TRAINING = {"learn": "decoder", "steps": 100_000, "lr": 1e-3, "gamma": 0.9, "num_envs": 64, "minibatch": 256}
 """One set of settings for all benchmark views."""
 _NAMED = (*ROLES, "trainer")
+_YIELDING = ("memory", "new_subjects", "similarity")
+"""As a bare key, each means a game's option or the decoder's setting of that name, before the training's."""
 
 
 def _as_table(value: Any) -> Any:
@@ -205,10 +207,15 @@ def _section(cls: type[Settings], value: Any, name: str) -> Any:
 def _locate(key: str, game: type[Game], decoder: Mapping[str, Any]) -> list[str]:
     tables: dict[str, type[Settings]] = {"options": game.Options, "training": Training, "evaluation": Evaluation}
     places = {name: [table, name] for table, cls in tables.items() for name in cls.model_fields}
+    places |= {name: ["options", name] for name in _YIELDING if name in game.Options.model_fields}
     places |= {name: [name] for name in Scenario.model_fields}
     path, name = key.split(".", 1), decoder.get("name", game.default_decoder)
-    if len(path) == 1 and key not in places and (cls := named_agents(game, "decoder").get(str(name))):
-        places = {setting: ["decoder", setting] for setting in inspect.signature(cls).parameters} | places
+    free = key not in places or (key in _YIELDING and places[key][0] == "training")
+    if len(path) == 1 and free and (cls := named_agents(game, "decoder").get(str(name))):
+        settings = {setting: ["decoder", setting] for setting in inspect.signature(cls).parameters}
+        if key in settings:
+            return settings[key]
+        places = settings | places
     if path[0] not in (Scenario.model_fields if len(path) > 1 else places):
         raise unknown("scenario key", key, places)
     return path if len(path) > 1 else places[key]

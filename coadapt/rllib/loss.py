@@ -16,17 +16,18 @@ def log_probability(inputs: torch.Tensor, actions: torch.Tensor, space: Space[An
     if isinstance(space, Box):
         mean, log_std = inputs.chunk(2, dim=-1)
         return -(0.5 * ((actions - mean) / log_std.exp()).square() + log_std).sum(-1) - mean.shape[-1] * _HALF_LOG_TAU
-    chosen = actions.long().reshape(len(actions), -1).split(1, dim=1)
-    parts = [logits.log_softmax(-1).gather(1, one) for logits, one in zip(_groups(inputs, space), chosen, strict=True)]
-    return sum(parts[1:], parts[0]).squeeze(1)
+    chosen = actions.long().reshape(*inputs.shape[:-1], -1).split(1, dim=-1)
+    parts = [logits.log_softmax(-1).gather(-1, one) for logits, one in zip(_groups(inputs, space), chosen, strict=True)]
+    return sum(parts[1:], parts[0]).squeeze(-1)
 
 
 def sample(inputs: torch.Tensor, space: Space[Any]) -> torch.Tensor:
     """One action for each row of `inputs`."""
     if isinstance(space, Box):
         mean, log_std = inputs.chunk(2, dim=-1)
-        return mean + log_std.exp() * torch.randn(mean.shape)
-    choices = [(torch.rand(len(x), 1) > x.softmax(-1).cumsum(-1)[:, :-1]).sum(-1) for x in _groups(inputs, space)]
+        return mean + log_std.exp() * torch.randn_like(mean)
+    bounds = [logits.softmax(-1).cumsum(-1)[:, :-1] for logits in _groups(inputs, space)]
+    choices = [(torch.rand(len(inputs), 1, device=inputs.device) > bound).sum(-1) for bound in bounds]
     return choices[0] if isinstance(space, Discrete) else torch.stack(choices, dim=1)
 
 
@@ -52,4 +53,5 @@ def ppo_loss(module: Any, batch: dict[str, torch.Tensor], config: Any, entropy_w
         errors = errors.clamp(max=config.vf_clip_param)
     if entropy_weight:
         loss = loss - entropy_weight * _entropy(inputs, module.action_space)
-    return loss.add(errors, alpha=config.vf_loss_coeff).mean()
+    loss = loss.add(errors, alpha=config.vf_loss_coeff)
+    return (loss[batch[Columns.LOSS_MASK]] if Columns.LOSS_MASK in batch else loss).mean()

@@ -22,10 +22,11 @@ from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from torch.nn.functional import logsigmoid, one_hot
 
 from coadapt._support.errors import CoadaptError
+from coadapt.core.agents.memory import recall_size
 from coadapt.core.agents.policy import output_size
 from coadapt.rllib.evidence import PERFECT, Evidence, calibration_evidence
 from coadapt.rllib.learner import BatchedPPOLearner
-from coadapt.rllib.module import ActorCritic, actor_critic, network
+from coadapt.rllib.module import ActorCritic, RecurrentActorCritic, actor_critic, device_of, network
 from coadapt.rllib.sampler import COST, ERROR, FLAGGED, JUDGED, Record
 from coadapt.rllib.settings import Training
 
@@ -41,7 +42,9 @@ class SatisfactionActorCritic(ActorCritic):
     def setup(self) -> None:
         super().setup()
         size = output_size(self.action_space) * (2 if isinstance(self.action_space, Box) else 1)
-        self.satisfaction = network([self.observation_space.shape[0], *self.model_config["hidden"], 1 + size], 0.0)
+        recalled = recall_size(self.action_space) if self.model_config.get("memory") else 0
+        self.observed = self.observation_space.shape[0] - recalled
+        self.satisfaction = network([self.observed, *self.model_config["hidden"], 1 + size], 0.0)
 
     def prior(self, obs: torch.Tensor, actions: torch.Tensor) -> torch.Tensor:
         """The logit of P(satisfied | signal, action)."""
@@ -56,8 +59,7 @@ class SatisfactionActorCritic(ActorCritic):
 
     def tensors(self, evidence: Evidence) -> list[torch.Tensor]:
         """The columns of `evidence`, on this module's device."""
-        device = next(self.satisfaction.parameters()).device
-        return [torch.as_tensor(column, device=device) for column in evidence]
+        return [torch.as_tensor(column, device=device_of(self)) for column in evidence]
 
     def surprise(self, obs: torch.Tensor, actions: torch.Tensor, likelihood: torch.Tensor) -> torch.Tensor:
         """The mean of -log P(verdict | signal, action), which the prior is fitted to lower."""
@@ -89,6 +91,10 @@ class SatisfactionActorCritic(ActorCritic):
             yield step + 1
 
 
+class RecurrentSatisfactionActorCritic(SatisfactionActorCritic, RecurrentActorCritic):
+    """The actor and its value remember. The prior does not."""
+
+
 def _lower(loss: torch.Tensor, optimizer: torch.optim.Optimizer) -> None:
     optimizer.zero_grad()
     loss.backward()
@@ -97,7 +103,8 @@ def _lower(loss: torch.Tensor, optimizer: torch.optim.Optimizer) -> None:
 
 def satisfaction_actor_critic(training: Training) -> RLModuleSpec:
     """The spec of a decoder that `SatisfactionLearner` can train."""
-    return RLModuleSpec(SatisfactionActorCritic, model_config=actor_critic(training).model_config)
+    cls = RecurrentSatisfactionActorCritic if training.memory else SatisfactionActorCritic
+    return RLModuleSpec(cls, model_config=actor_critic(training).model_config)
 
 
 class SatisfactionLearner(BatchedPPOLearner):
@@ -156,9 +163,10 @@ class SatisfactionLearner(BatchedPPOLearner):
         if not judged.any():
             return rewards
         labelled = steps_so_far < self.config.learner_config_dict["warm_up"]
-        told = (columns[name][judged] for name in (Columns.OBS, Columns.ACTIONS, ERROR if labelled else FLAGGED))
-        evidence = Evidence.of(*told, rates=PERFECT if labelled else self._rates)
         module = self.module[role].unwrapped()
+        seen, taken = columns[Columns.OBS][judged][:, : module.observed], columns[Columns.ACTIONS][judged]
+        told, rates = (ERROR, PERFECT) if labelled else (FLAGGED, self._rates)
+        evidence = Evidence.of(seen, taken, columns[told][judged], rates)
         obs, actions, likelihood = module.tensors(evidence)
         with torch.no_grad():  # before the fit, or the prior would already hold these verdicts
             satisfied = torch.sigmoid(module.prior(obs, actions) + likelihood[:, 0] - likelihood[:, 1]).cpu().numpy()

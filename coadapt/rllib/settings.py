@@ -39,6 +39,14 @@ class Training(Settings):
     """Passes over each batch."""
     hidden: Annotated[tuple[Width, ...], BeforeValidator(lambda v: [v] if isinstance(v, int) else v)] = (64, 64)
     """Widths of the hidden layers, for actor and critic alike. `[]` is a linear policy."""
+    memory: int = Field(default=0, ge=0, le=1024)
+    """Above 0, actor and critic each get [a recurrent layer](recurrent.md) of this width."""
+    days: int = Field(default=1, ge=1, le=1000)
+    """Sittings in one training episode, after which new people come. More than 1 needs `carry_drift`."""
+    new_subjects: bool = False
+    """Train each episode on a new relative of the subject, and never on the subject itself."""
+    similarity: Probability = 0.9
+    """With `new_subjects`: the cosine between a relative's patterns and the subject's."""
     num_envs: int = Field(default=256, ge=1, le=MAX_GAMES)
     """Games that one sampler plays side by side."""
     runners: int = Field(default=0, ge=0, le=1024)
@@ -53,7 +61,14 @@ class Training(Settings):
                 f"batch={self.batch} is not possible: it should be at least minibatch ({self.minibatch}) and "
                 f"the number of games ({self.num_envs * max(self.runners, 1)})"
             )
+        if not self.new_subjects and self.similarity != type(self).model_fields["similarity"].default:
+            raise ValueError(f"similarity={self.similarity} changes nothing unless new_subjects=true: set that as well")
         return self
+
+    @property
+    def has_visitors(self) -> bool:
+        """Whether the players are replaced after each training episode."""
+        return self.new_subjects or self.days > 1
 
     @property
     def learners(self) -> tuple[str, ...]:

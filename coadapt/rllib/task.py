@@ -9,8 +9,10 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
+from coadapt.core.cohort import STRENGTHS, sample_cohort
 from coadapt.core.game import ROLES, Game
 from coadapt.core.match import Match, state_space
+from coadapt.rllib.recalling import RecallingMatch
 from coadapt.rllib.settings import Training
 
 
@@ -38,7 +40,28 @@ class Task:
 
     def match(self, num_envs: int) -> Match:
         """New games, with the fixed agents seated. Of a cohort, the first subject plays."""
-        return Match(next(self._games(num_envs)), copy.deepcopy(dict(self.fixed)))
+        return self._seat(next(self._games(num_envs)))
+
+    def _seat(self, game: Game) -> Match:
+        fixed = copy.deepcopy(dict(self.fixed))
+        return RecallingMatch(game, fixed, self.training.days > 1) if self.training.memory else Match(game, fixed)
+
+    def visitors(self, num_envs: int, rng: np.random.Generator) -> Match:
+        """New games with one of the cohort, or with the subject. With `new_subjects`, a new relative plays."""
+        options = dict(self.options)
+        if self.cohort:
+            options["subject"] = self.cohort[int(rng.integers(len(self.cohort)))]
+        if self.training.new_subjects:
+            strength = float(np.exp(rng.uniform(*np.log(STRENGTHS))))
+            (options["subject"],) = sample_cohort(
+                self.game.paradigm,
+                1,
+                strength=(strength, strength),
+                similarity=self.training.similarity,
+                like=options.get("subject", "typical"),
+                seed=int(rng.integers(2**63)),
+            )
+        return self._seat(self.game(num_envs, **options))
 
     def matches(self, num_envs: int) -> list[Match]:
         """At least `num_envs` new games, in one match for each subject."""
@@ -46,7 +69,7 @@ class Task:
         shapes = {tuple((game.layouts[r].size, str(game.action_spaces[r])) for r in self.learners) for game in games}
         if len(shapes) > 1:
             raise CoadaptError("One policy cannot serve this cohort. Give subjects with the same features and classes.")
-        return [Match(game, copy.deepcopy(dict(self.fixed))) for game in games]
+        return [self._seat(game) for game in games]
 
     def state_size(self) -> int:
         """The length of the game's `state()`."""
@@ -82,6 +105,14 @@ class Task:
             if not isinstance(config, BatchedPPOConfig):
                 raise CoadaptError("Only the batched sampler mixes a cohort. Use a trainer with BatchedPPOConfig.")
             self.matches(1)  # so that a mistake is raised here, and not inside a runner
+        if self.training.has_visitors:
+            if not isinstance(config, BatchedPPOConfig):
+                raise CoadaptError(
+                    "Only the batched sampler has new_subjects and days. Use a trainer such as joint_ppo."
+                )
+            if self.training.days > 1 and not self.options.get("carry_drift"):
+                raise CoadaptError(f"training.days={self.training.days} needs carry_drift=true: set that as well.")
+            self.visitors(1, np.random.default_rng(self.seed))
         if networks is not None:
             config.rl_module(rl_module_spec=MultiRLModuleSpec(rl_module_specs=dict(networks)))
         own = {"user": self.training.user_lr, "decoder": self.training.decoder_lr}
@@ -93,5 +124,5 @@ class Task:
             .multi_agent(policies=self.learners, policy_mapping_fn=own_policy)
             .rl_module(algorithm_config_overrides_per_module=rates)
             .training(lr=self.training.lr)
-            .debugging(seed=self.seed)
+            .debugging(seed=self.seed, log_sys_usage=False)  # or every stop would wait for the thread that logs it
         )

@@ -15,8 +15,13 @@ from coadapt.rllib.session import session
 from coadapt.rllib.startup import ray_running
 from tests.speed import Row
 
-# Scenario, the score to reach, the seeds, and the least ratio. Each score is above what the fixed pair gets.
-GOALS = [("motor_imagery", 0.78, (0, 1, 2), 10), ("cursor", 0.6, (0,), 5), ("speller", 5.5, (0, 1, 2), 5)]
+# Scenario, memory, the score to reach, the seeds, and the least ratio. Each score is above what the fixed pair gets.
+GOALS = [
+    ("motor_imagery", 0, 0.78, (0, 1, 2), 10),
+    ("cursor", 0, 0.6, (0,), 10),
+    ("speller", 0, 5.5, (0, 1, 2), 10),
+    ("motor_imagery", 16, 0.78, (0, 1, 2), 5),
+]
 MEMORY_GB = 3
 
 
@@ -71,12 +76,15 @@ def peak_gigabytes(scenario):
 def measure():
     rows = []
     with ray_running():
-        for name, goal, seeds, target in GOALS:
-            scenarios = [load_scenario(name).updated({"seed": seed, "episodes": 32}) for seed in seeds]
+        for name, memory, goal, seeds, target in GOALS:
+            scenarios = [
+                load_scenario(name).updated({"seed": seed, "episodes": 32, "memory": memory}) for seed in seeds
+            ]
             pairs = [(seconds_to(goal, s, lambda config: config), seconds_to(goal, s, stock)) for s in scenarios]
             ours, peer = (statistics.median(times) for times in zip(*pairs, strict=True))
+            label = f"{name}, recurrent" if memory else name
             rows.append(
-                Row(f"{name}: time to a score of {goal}", f"{ours:.1f} s", f"{peer:.1f} s", peer / ours, target)
+                Row(f"{label}: time to a score of {goal}", f"{ours:.1f} s", f"{peer:.1f} s", peer / ours, target)
             )
     peak = peak_gigabytes("motor_imagery")
     return [
