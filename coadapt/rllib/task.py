@@ -96,6 +96,7 @@ class Task:
 
         Each policy gets its role's learning rate, and its `RLModuleSpec` from `networks` or else RLlib's default.
         """
+        from ray.rllib.algorithms.ppo import PPOConfig
         from ray.rllib.core.rl_module.multi_rl_module import MultiRLModuleSpec
 
         from coadapt.rllib.algorithm import BatchedPPOConfig
@@ -113,6 +114,8 @@ class Task:
             if self.training.days > 1 and not self.options.get("carry_drift"):
                 raise CoadaptError(f"training.days={self.training.days} needs carry_drift=true: set that as well.")
             self.visitors(1, np.random.default_rng(self.seed))
+        if self.training.memory and not isinstance(config, PPOConfig):
+            raise CoadaptError("Only PPO trains recurrent networks here. Leave training.memory at 0, or use joint_ppo.")
         if networks is not None:
             config.rl_module(rl_module_spec=MultiRLModuleSpec(rl_module_specs=dict(networks)))
         own = {"user": self.training.user_lr, "decoder": self.training.decoder_lr}

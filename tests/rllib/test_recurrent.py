@@ -133,7 +133,11 @@ def test_rllibs_own_lstm_is_trained_on_the_batched_sampler():
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"training.days": 2}, "needs carry_drift"), ({"similarity": 0.5}, "unless new_subjects")],
+    [
+        ({"training.days": 2}, "needs carry_drift"),
+        ({"similarity": 0.5}, "unless new_subjects"),
+        ({"trainer": "sac"}, "Only PPO"),
+    ],
 )
 def test_settings_that_would_change_nothing_are_refused(changes, message):
     with pytest.raises(CoadaptError, match=message):
