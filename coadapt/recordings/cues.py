@@ -78,14 +78,17 @@ def mixed_meanings(recordings: list[Recording], meanings: list[dict[str, str]]) 
 def find_cues(recording: Recording, labels: Mapping[str, int]) -> tuple[Array, Array]:
     """The places of the chosen events, in order of time, and their labels."""
     found = recording.triggers | recording.events
-    cues = sorted({(place, label) for event, label in labels.items() for place in found.get(event, ())})
+    every = [(place, label) for event, label in labels.items() for place in found.get(event, ())]
+    # All the cues of one gap lie on the sample before it. They are kept, to be counted as left out.
+    lost = set(recording.joins() - 1 + recording.signal.first_samp) if hasattr(recording.signal, "first_samp") else ()
+    cues = sorted([*{cue for cue in every if cue[0] not in lost}, *(cue for cue in every if cue[0] in lost)])
     if not cues and not recording.optional:
         raise CoadaptError(
             f"{recording.name} has none of the events {some(list(labels)) or 'in --events'}, only "
             f"{some(list(found))}. Leave that file out."
         )
     places, codes = np.array(cues, int).reshape(-1, 2).T
-    if not np.diff(places).all():
+    if set(places[1:][np.diff(places) == 0]).difference(lost):
         raise CoadaptError(
             f"{recording.name} has events of different classes at the same moment. "
             f"Choose the cues with --events, from: {some(list(found), 20)}."

@@ -76,15 +76,20 @@ def _from_raw(
         at += part.shape[1]
     before = np.r_[0, np.cumsum(spoiled)]
     begins, ends = (np.clip(np.round(edge / ratio).astype(int), 0, total) for edge in (firsts, firsts + length))
+    # Past a join, the time since the cue is unknown. A cue that fell into a gap lies on the last sample before it.
+    cues, joins = places - raw.first_samp, recording.joins()
+    usable &= np.searchsorted(joins, np.minimum(begins, cues), "right") == np.searchsorted(
+        joins, np.maximum(ends, cues + 2)
+    )
     return data, usable & (before[ends] == before[begins])
 
 
-def _edges(raw: Any) -> list[int]:
+def _edges(recording: Recording) -> list[int]:
     """The samples between which the signal is filtered alone: where recordings were joined, or acquisition paused."""
-    edges = {0, raw.n_times}
-    for text, begin, end in annotated_spans(raw):
-        if text.startswith(("edge", "boundary", "bad_acq_skip")):
-            edges |= {begin, end} if text.startswith("bad") else {begin}
+    edges = {0, recording.signal.n_times, *recording.joins().tolist()}
+    for text, begin, end in annotated_spans(recording.signal):
+        if text.startswith("bad_acq_skip"):
+            edges |= {begin, end}
     return sorted(edges)
 
 
@@ -96,7 +101,7 @@ def _filtered_parts(
     Each part is read with margins wider than the filters, so the parts join as if filtered in one piece.
     """
     raw, picks = recording.signal, recording.picks(channels)
-    rate, total, edges = raw.info["sfreq"], int(raw.n_times), _edges(raw)
+    rate, total, edges = raw.info["sfreq"], int(raw.n_times), _edges(recording)
     # Only whole periods resample exactly. For any other length, MNE designs a filter 20 times as long as the signal.
     ratio = Fraction(sfreq / rate).limit_denominator(max(10_000, math.ceil(rate / sfreq)))
     period, taps = ratio.denominator, len(mne.filter.create_filter(None, rate, *band)) if band else 0

@@ -21,6 +21,7 @@ from coadapt.recordings.layout import ArrayFormat
 from coadapt.recordings.loaded import Loaded, annotated_spans, quiet_mne, reading, some
 
 _NOT_A_CUE = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
+_JOINS = ("edge", "boundary", "new segment")
 _ONLY_FOR = {
     ("tmin", "axes"): ("MATLAB arrays and NumPy arrays", variables.SUFFIXES),
     ("data_var",): ("MATLAB arrays, NumPy arrays and XDF", variables.SUFFIXES + xdf.SUFFIXES),
@@ -76,6 +77,11 @@ class Recording:
             if text.startswith(("bad", "boundary")):
                 bad[begin:end] = True
         return bad
+
+    def joins(self) -> Array:
+        """The samples of a `Raw` that do not follow the one before in time: after a gap, a pause or a cut."""
+        found = {begin for text, begin, _ in annotated_spans(self.signal) if text.startswith(_JOINS)}
+        return np.array(sorted(found - {0, self.signal.n_times}), int)
 
 
 def _is_file(source: Any) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require
+from coadapt.recordings.formats.clock import Clock
 
 
 @dataclass
@@ -25,6 +26,8 @@ class Loaded:
     """The volts in one of the signal's values, or None if the file does not say."""
     covariances: bool = False
     """Whether the file holds only covariances. Each epoch is then a stand-in of 1 s that has its trial's."""
+    clock: Clock | None = None
+    """When each sample was taken, if the file says. Onsets in seconds are placed by it."""
 
 
 @contextlib.contextmanager

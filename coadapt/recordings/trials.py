@@ -67,7 +67,7 @@ def cut_recordings(
         if len(kept) < len(places):
             warnings.append(
                 f"{recording.name}: left out {len(places) - len(kept)} of {len(places)} trials, which are "
-                "flat, hold NaN, are marked as bad or reach outside the recording."
+                "flat, hold NaN, are marked as bad, touch a gap or reach outside the recording."
             )
         if flat := [name for index, name in enumerate(channels) if not np.ptp(cut[:, index], axis=1).any()]:
             warnings.append(f"{recording.name} has flat channels: {some(flat)}. Leave them out with --exclude.")
