@@ -18,7 +18,7 @@ class _Rows:
 
     def __init__(self, space: gym.Space[Any]) -> None:
         self.menu = action_menu(space)
-        self.space = Discrete(len(self.menu))
+        self.space: gym.Space[Any] = Discrete(len(self.menu))
 
     def __call__(self, rows: Any) -> Array:
         if not all(map(self.space.contains, rows if getattr(rows, "ndim", 0) or isinstance(rows, list) else [rows])):

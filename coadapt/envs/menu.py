@@ -35,7 +35,7 @@ def action_menu(space: gym.Space[Any]) -> Array:
 def _options(part: gym.Space[Any]) -> Array:
     """In [-1, 1], as `FlatActions` reads them."""
     if isinstance(part, Discrete):
-        return np.array([[-1], [1]]) if part.n == 2 else 2 * np.eye(part.n) - 1
+        return np.array([[-1], [1]]) if part.n == 2 else 2 * np.eye(int(part.n)) - 1
     axes = gym.spaces.flatdim(part)
     if axes <= GRID_AXES:
         return np.array(list(itertools.product((-1, 0, 1), repeat=axes)))

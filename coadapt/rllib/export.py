@@ -152,7 +152,7 @@ def _filter(running: Any) -> list[Layer]:
 def _squash(module: Any) -> list[Layer]:
     """A tanh, if the module's distribution puts its mean through one."""
     distribution = module.get_inference_action_dist_cls()
-    if not (isinstance(distribution, type) and issubclass(distribution, TorchSquashedGaussian)):
+    if TorchSquashedGaussian not in getattr(distribution, "__mro__", ()):
         return []
     squashes = distribution.from_logits(torch.tensor([[2.0, 0.0]])).to_deterministic().sample().item() < 2
     return [_scaling(np.ones(module.action_space.shape), "tanh")] if squashes else []

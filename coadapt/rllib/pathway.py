@@ -85,8 +85,9 @@ class Pathway:
         plain._env_to_module_connector = plain._module_to_env_connector = None
         spaces = {"__env_single__": (self.to_module.input_observation_space, self.to_module.input_action_space)}
         usual = [plain.build_env_to_module_connector(spaces=spaces), plain.build_module_to_env_connector(spaces=spaces)]
-        known = {MeanStdFilter, *(type(c) for pipeline in usual for c in pipeline.connectors)}
-        return [type(c).__name__ for c in (*self.to_module.connectors, *self.to_env.connectors) if type(c) not in known]
+        known = {type(c) for pipeline in usual for c in pipeline.connectors}
+        present = (*self.to_module.connectors, *self.to_env.connectors)
+        return [type(c).__name__ for c in present if type(c) not in known and not isinstance(c, MeanStdFilter)]
 
     def play(self, observations: Array) -> Iterator[tuple[dict[str, Any], Array]]:
         """For each step of (T, N, D) observations of N episodes: the module's input, and the actions for the env.
@@ -106,7 +107,7 @@ class Pathway:
                     episode.add_env_reset(**{name: self._keyed(obs)})
                 else:
                     episode.add_env_step(self._keyed(obs), taken[index], self._keyed(0.0))
-            shared = {"vector_env_episodes_map": {}}
+            shared: dict[str, Any] = {"vector_env_episodes_map": {}}
             context = {"rl_module": self.modules, "episodes": episodes, "explore": False, "shared_data": shared}
             with torch.no_grad():
                 inputs = to_module(batch={}, **context)

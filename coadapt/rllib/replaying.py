@@ -35,6 +35,16 @@ class SquashedSAC(DefaultSACTorchRLModule):
         return _SquashedMean if isinstance(self.action_space, Box) else super().get_inference_action_dist_cls()
 
 
+class AgentFilters(MeanStdFilter):
+    """RLlib's own cannot merge the filters of several runners when the agents' observations differ in size."""
+
+    def merge_states(self, states: list[dict[str, Any]]) -> dict[str, Any]:
+        for agent in states[0]:
+            super().merge_states([{agent: state[agent]} for state in states])
+        merged: dict[str, Any] = self.get_state()
+        return merged
+
+
 def off_policy(config: AlgorithmConfig, task: Task, every: int = 32, standardise: bool = True) -> AlgorithmConfig:
     """`task.configure` for a `SACConfig` or `DQNConfig`, with one gradient step in `every` env steps.
 
@@ -51,8 +61,8 @@ def off_policy(config: AlgorithmConfig, task: Task, every: int = 32, standardise
     if not training.hidden:
         raise CoadaptError("hidden=[] is not possible for SAC and DQN: give at least one width.")
     # SAC's critic encodes observation and action apart. One more layer joins them, in place of RLlib's three.
-    model = {"fcnet_hiddens": list(training.hidden), "head_fcnet_hiddens": [], "fusionnet_hiddens": []}
-    model |= {"fcnet_activation": "relu", "fusionnet_activation": "relu"}
+    widths = {"fcnet_hiddens": list(training.hidden), "head_fcnet_hiddens": [], "fusionnet_hiddens": []}
+    model = {**widths, "fcnet_activation": "relu", "fusionnet_activation": "relu"}
     networks = {role: RLModuleSpec(SquashedSAC if sac else None, model_config=model) for role in task.learners}
     return (
         task.configure(config, networks)
@@ -70,15 +80,13 @@ def off_policy(config: AlgorithmConfig, task: Task, every: int = 32, standardise
 
 
 def _standardiser(env: Any, spaces: Any, device: Any) -> MeanStdFilter:
-    return MeanStdFilter(multi_agent=True)
+    return AgentFilters(multi_agent=True)
 
 
 def fitted(config: AlgorithmConfig, task: Task) -> AlgorithmConfig:
     """A SAC or DQN config, made to fit a multi-agent env and the task's actions. Any other comes back as it is."""
     if not isinstance(config, SACConfig | DQNConfig):
         return config
-    if task.training.memory:
-        raise CoadaptError("SAC and DQN have no recurrent networks here. Set memory=0, or use a PPO trainer.")
     config, sac = config.copy(copy_frozen=False), isinstance(config, SACConfig)
     buffer = config.replay_buffer_config
     if config.is_multi_agent:

@@ -45,6 +45,15 @@ def test_a_menu_holds_every_combination_once():
     assert len(np.unique(wide, axis=0)) == 21 and np.abs(wide).sum(axis=1).max() == 1
 
 
+def test_a_stored_policy_clips_and_takes_its_best_row(tmp_path):
+    scenario = load_scenario("SpellerNav-v1")
+    obs = np.zeros((2, scenario.match().game.layouts["decoder"].size), np.float32)
+    obs[:, 0] = 5, -5
+    layers = [(np.eye(obs.shape[1], 3), np.zeros(3), "clip"), (np.eye(3), np.array([0, 0, 2]), "linear")]
+    Policy(layers, scenario.game, "decoder", menu=np.array([[0, 0], [1, 0], [5, 1]])).save(tmp_path / "a.npz")
+    assert scenario.match(decoder=tmp_path / "a.npz").agents["decoder"].act(obs).tolist() == [[5, 1], [5, 1]]
+
+
 def test_a_menu_that_does_not_fit_is_refused(tmp_path):
     scenario = load_scenario("CursorControl-v1")
     layers = [(np.zeros((scenario.match().game.layouts["decoder"].size, 2)), np.zeros(2), "linear")]

@@ -117,6 +117,7 @@ def _comparison(path):
 READERS = {
     "subjects/*.npz": _subject,
     "*policy.npz": _decoder,
+    "menu.npz": lambda path: load_scenario("SpellerNav-v1").updated({"episodes": 2}).evaluate(decoder=path)["return"],
     "surrogate.npz": lambda path: _digest(1e6 * Surrogate.load(path).generate(2).data),
     "neuromorphic.npz": lambda path: _digest(np.array(NeuromorphicDecoder.load(path).decode(_waves(40)))),
     "session.jsonl": _session,

@@ -30,7 +30,7 @@ def task_of(scenario, **changes):
 def stock(config, task, **runners):
     return (
         task.configure(config)
-        .rl_module(model_config={"fcnet_hiddens": [8], "head_fcnet_hiddens": []})
+        .rl_module(model_config={"fcnet_hiddens": [8], "head_fcnet_hiddens": [], "fusionnet_hiddens": []})
         .env_runners(**runners)
         .reporting(min_sample_timesteps_per_iteration=8, min_time_s_per_iteration=0)
         .training(train_batch_size_per_learner=32)
@@ -94,13 +94,30 @@ def test_stock_sac_and_dqn_need_only_configure(config, monkeypatch, tmp_path):
         assert_plays_as_rllib(run, task, run.policies(), monkeypatch, tmp_path)
 
 
-@pytest.mark.parametrize(("trainer", "view"), [("sac", "CursorControl-v1"), ("sac", "SpellerNav-v1")])
-def test_the_bundled_trainers_export_what_they_play(trainer, view, monkeypatch, tmp_path):
+@pytest.mark.parametrize("view", ["CursorControl-v1", "SpellerNav-v1"])
+def test_sac_exports_what_it_plays_in_a_box_and_from_a_menu(view, monkeypatch, tmp_path):
     task = task_of(view)
-    with session(trainer_config({"name": trainer}, task), task) as run:
+    with session(trainer_config({"name": "sac"}, task), task) as run:
         run.iterate()
         assert (run.policies()["decoder"].layers[-1][2] == "tanh") == view.startswith("Cursor")
         assert_plays_as_rllib(run, task, run.policies(), monkeypatch, tmp_path)
+
+
+def test_filters_of_unlike_agents_merge_and_survive_a_checkpoint(tmp_path):
+    task = task_of("motor_imagery", trials=20)
+    config = trainer_config({"name": "dqn"}, task)
+    with session(config, task) as run:
+        run.iterate()
+        run.save(tmp_path)
+        trained, state = run.policies(), run.algorithm.env_runner._env_to_module.get_state()
+    with session(config, task) as run:
+        run.algorithm.env_runner._env_to_module.merge_states([state])
+        for role, policy in run.policies().items():
+            np.testing.assert_allclose(policy.layers[0][1], trained[role].layers[0][1], atol=1e-6)
+    with session(config, task) as run:
+        run.restore(tmp_path)
+        for role, policy in run.policies().items():
+            np.testing.assert_equal(policy.layers, trained[role].layers)
 
 
 class Changes(ConnectorV2):

@@ -67,7 +67,7 @@ def test_stock_rllib_takes_the_flat_views_and_the_export_plays_them(config, view
         config()
         .environment(name, env_config=options)
         .env_runners(num_env_runners=0, env_to_module_connector=lambda *_: MeanStdFilter())
-        .rl_module(model_config=DefaultModelConfig(fcnet_hiddens=[8]))
+        .rl_module(model_config=DefaultModelConfig(fcnet_hiddens=[8], fusionnet_hiddens=[]))
         .reporting(min_sample_timesteps_per_iteration=16, min_time_s_per_iteration=0)
         .training(train_batch_size_per_learner=16, **settings)
         .build_algo()
