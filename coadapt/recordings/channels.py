@@ -22,9 +22,16 @@ _KINDS = {
     "eog": r"(?<![a-z])[hvlr]?eog",
     "ecg": r"(?<![a-z])e[ck]g",
     "emg": r"(?<![a-z])emg",
-    "stim": r"^(status|trig(ger)?|stim?|markers?|events?)( ?\d+)?$",
-    "misc": r"(?<![a-z])(aux|accel|acc(?![a-z])|gyro|gsr|resp|ppg|temp|battery|counter)|^(digital|analog) ",
+    "stim": r"^(status|trig(ger)?|trg|stim?|markers?|events?)( ?\d+)?$",
+    "misc": r"(?<![a-z])(aux|accel|gyro|magnet|gsr|resp|ppg|temp|batt|counter|time ?stamp|quality|impedance|resistance"
+    r"|validation|interpolated|photo|(acc|gyr|mag)[xyz]?(?![a-z])|(cq|hsi|eda|rssi)(?![a-z]))|^(digital|analog) "
+    r"|^(times?|labels?|class|targets?|feedback|predict\w+|(sample|packet|package)[ _]?(index|num\w*|id|count))$",
 }
+
+
+def kind_by_name(name: str) -> str:
+    """The type that a channel's name suggests, else `eeg`."""
+    return next((kind for kind, rule in _KINDS.items() if re.search(rule, name.lower())), "eeg")
 
 
 def standard_montage() -> Any:
@@ -51,7 +58,15 @@ def tidy_channels(name: str, signal: Any, form: ArrayFormat) -> tuple[list[str],
     """The name and the type of each channel, and what deserves a warning."""
     given = signal.ch_names if form.channel_names is None else form.channel_names
     if len(given) != len(signal.ch_names):
-        raise CoadaptError(f"--channel-names has {len(given)} names: give all {len(signal.ch_names)} of {name}.")
+        types = zip(signal.ch_names, signal.get_channel_types(), strict=True)
+        eeg = [own for own, kind in types if kind in BRAIN and kind_by_name(own) == "eeg"]
+        if len(given) != len(eeg):
+            fewer = f", or the {len(eeg)} that are EEG" if 0 < len(eeg) < len(signal.ch_names) else ""
+            raise CoadaptError(
+                f"--channel-names has {len(given)} names: give all {len(signal.ch_names)} of {name}{fewer}."
+            )
+        renamed = dict(zip(eeg, given, strict=True))
+        given = [renamed.get(own, own) for own in signal.ch_names]
     # MNE has numbered the names that repeat: C3-0, C3-1.
     stems = [tidy_name(own[:-2]) if re.search(r"-\d$", own) and f"{own[:-2]}-0" in given else None for own in given]
     stems = [stem if stem is not None and stems.count(stem) > 1 else None for stem in stems]
@@ -69,7 +84,7 @@ def tidy_channels(name: str, signal: Any, form: ArrayFormat) -> tuple[list[str],
     kinds = signal.get_channel_types()
     for at, own in enumerate(names):
         if kinds[at] == "eeg":
-            kinds[at] = next((kind for kind, rule in _KINDS.items() if re.search(rule, own.lower())), "eeg")
+            kinds[at] = kind_by_name(own)
     return names, kinds, notes
 
 

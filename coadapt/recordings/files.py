@@ -16,6 +16,7 @@ from coadapt.recordings.datasets import Run
 from coadapt.recordings.formats import csv, variables, xdf
 from coadapt.recordings.formats.bids import bids_files
 from coadapt.recordings.formats.choice import read_file
+from coadapt.recordings.impostors import without_impostors
 from coadapt.recordings.label_files import labelled_events
 from coadapt.recordings.layout import ArrayFormat
 from coadapt.recordings.loaded import Loaded, annotated_spans, quiet_mne, reading, some
@@ -119,7 +120,7 @@ def open_recordings(recordings: Any, form: ArrayFormat) -> list[Recording]:
     for name in form.exclude or ():
         if tidy_name(name).lower() not in map(str.lower, known):
             raise unknown("channel", name, known)
-    return opened
+    return opened if form.channels is not None else without_impostors(opened)
 
 
 def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None) -> Recording:

@@ -1,153 +1,151 @@
-"""Continuous recordings in CSV: Muse, OpenBCI, or any table with a row for each sample."""
+"""Recordings in CSV: any table with a row for each sample, as the devices in `devices.py` or a script save it."""
 
-import itertools
 import re
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from coadapt._support.arrays import Array
-from coadapt._support.errors import CoadaptError, unknown
-from coadapt.recordings.formats.delimited import Row, is_comment, is_number, plain, read_rows, to_number
+from coadapt._support.errors import CoadaptError, require
+from coadapt.recordings.formats import table_times
+from coadapt.recordings.formats.clock import Clock, mark_gaps
+from coadapt.recordings.formats.columns import Role, Table
+from coadapt.recordings.formats.marker_columns import Cues
+from coadapt.recordings.formats.stored import stored_raw
+from coadapt.recordings.formats.table_body import Cells
+from coadapt.recordings.formats.table_events import Markers, choose_markers, find_events
+from coadapt.recordings.formats.table_header import split_table
 from coadapt.recordings.layout import VOLTS, ArrayFormat
-from coadapt.recordings.loaded import Loaded, make_raw, mark_triggers, some
+from coadapt.recordings.loaded import Loaded, some
 
 SUFFIXES = (".csv", ".tsv", ".txt")
-_TIME = re.compile(r"(time ?stamps?|times?|t|seconds)( m?s)?")
-_MARKER = re.compile(r"(markers?|triggers?|trig|stim|stimulus|events?|labels?|class)( ?(channel|code|id|\d+))?")
-_COUNTER = re.compile(r"|unnamed \d+|(sample ?)?(index|number|count|counter)|samples?|not used|other")
-_RATE = re.compile(r"sampl\w*[ _]?(?:rate|frequency)\W+(\d+(?:\.\d+)?)", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(\w?V|m?s|g|-?)[)\]]?", re.IGNORECASE)
-_MISSING = ("", "na", "n/a", "#n/a", "null")
+_STATED_UNIT = re.compile(r"\s*[(\[](\w?V)[)\]]$", re.IGNORECASE)
 
 
 def read_csv(path: Path, form: ArrayFormat) -> Loaded:
-    """A `Raw` annotated by the marker column. Its rate is `sfreq`, the header's, or that of the time column."""
-    above, header, rows = _split(path)
-    names = [plain(name) for name in header]
-    marker = _marker(path, header, form.label_var)
-    start = list(itertools.islice(rows, 100))
-    # One stray word must not turn a channel into a column of text.
-    numeric = sorted({at for _, cells in start for at, cell in enumerate(cells[: len(header)]) if _is_value(cell)})
-    times = [at for at in numeric if _TIME.fullmatch(names[at])]
-    signals = [
-        at
-        for at in numeric
-        if at != marker and at not in times and not (_COUNTER.fullmatch(names[at]) or _MARKER.fullmatch(names[at]))
-    ]
-    if not signals:
-        raise CoadaptError(f"{path.name} has no column of samples, only {some(header)}. Give a recording.")
-    values, markers = _body(path, header, itertools.chain(start, rows), [*signals, *times[:1]], marker)
-
-    stated = _RATE.search(above)
-    sfreq, gaps = form.sfreq or (float(stated[1]) if stated else None), np.array([], int)
-    if times:
-        rate, gaps = _clock(values[-1], header[times[0]], sfreq)
-        sfreq = sfreq or rate
-    if not sfreq:
-        raise CoadaptError(f"{path.name} has no column of times, in s or ms, that tells its rate. Give --sfreq HZ.")
-
-    stated_units = [re.search(r"\s*[(\[](\w?V)[)\]]$", header[at], re.IGNORECASE) for at in signals]
-    units = [VOLTS.get(found[1].lower()) if found else None for found in stated_units]
-    unit = next(filter(None, units), 1e-6 if "openbci" in above.lower() else None)
-    for row, own in zip(values, units, strict=False):
-        row *= own / unit if own and unit else 1
-    channels = [header[at][: found.start() if found else None] for at, found in zip(signals, stated_units, strict=True)]
-    raw = make_raw(values[: len(signals)], channels, sfreq)
-    if marker is not None:
-        mark_triggers(raw, markers)
-    raw.annotations.append(gaps / sfreq, np.full(len(gaps), 1 / sfreq), ["BAD_gap"] * len(gaps))
-    notes = [f"{path.name} has {len(gaps)} jumps in its times. Trials across them are left out."] if len(gaps) else []
-    return Loaded(raw, notes, unit)
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or cell.lower() in _MISSING[1:]
-
-
-def _split(path: Path) -> tuple[str, list[str], Iterator[Row]]:
-    """The text above the header, the columns' names, and the rows of numbers."""
-    rows = read_rows(path)
-    above: list[list[str]] = []
-    for number, cells in itertools.islice(rows, 200):
-        filled = [cell for cell in cells if cell]
-        numbers, titled = sum(map(is_number, filled)), any(_TIME.fullmatch(plain(cell)) for cell in filled)
-        if 2 * numbers >= len(filled) and (is_number(filled[0]) or numbers > 1) and not titled:
-            header = [f"channel {at + 1}" for at in range(len(cells))]
-            units = above.pop() if len(above) > 1 and all(map(_UNIT.fullmatch, above[-1])) else []
-            for candidate in reversed(above):
-                # Half is enough, so that decimal commas between commas are noticed and not read as channels.
-                if sum(map(bool, candidate)) >= max(len(filled) / 2, min(len(filled), 2)):
-                    header = [candidate[0].lstrip("#% "), *candidate[1:]]
-                    break
-            for at, unit in enumerate(units[: len(header)]):
-                if (unit := unit.strip("()[]")).lower() in (*VOLTS, "ms"):
-                    header[at] += f" ({unit})"
-            return " ".join(map(" ".join, above)), header, itertools.chain([(number, cells)], rows)
-        above.append(cells)
-    raise CoadaptError(f"{path.name} has no rows of numbers. Give a table with a row for each sample.")
-
-
-def _marker(path: Path, header: list[str], name: str | None) -> int | None:
-    if name is not None:
-        if name.lower() not in (lowered := [title.lower() for title in header]):
-            raise unknown(f"{path.name} column", name, header)
-        return lowered.index(name.lower())
-    found = [at for at, title in enumerate(header) if _MARKER.fullmatch(plain(title))]
-    if len(found) > 1:
-        raise CoadaptError(
-            f"In {path.name}, {' or '.join(header[at] for at in found)} could hold the events. "
-            "Name one with --label-var."
+    """A `Raw` annotated by the marker column, or `Epochs` if the times begin anew with each trial."""
+    table = Table(path, *split_table(path), form.label_var)
+    markers, notes = choose_markers(table, form.labels is not None)
+    if table.guessed:
+        shown = some([f"{table.titles[at]} ({what})" for at, what in table.guessed.items()])
+        notes.append(f"{path.name} has columns whose values are not EEG: {shown}. --channels chooses others.")
+    sampled = _sampled(table, markers)
+    stamps = _stamps(table, sampled, form.sfreq or table.header.rate)
+    own = None if stamps is None else table_times.filled(stamps[sampled])
+    clock = _clock(table, sampled, own, form.sfreq)
+    if stamps is None and not form.sfreq and table.device.rate == clock.sfreq:
+        notes.append(
+            f"{path.name} has no times, and is read at {table.device.name}'s {clock.sfreq:g} Hz. If not, give --sfreq."
         )
-    return found[0] if found else None
+    restarts = np.zeros(0, int) if own is None else table_times.restarts(own)
+    trials = _trials(table, sampled, restarts)
+
+    if markers is not None:
+        cues = find_events(table, markers, sampled, stamps, clock, trials)
+    else:
+        rows = np.zeros(0, int) if trials is None else trials
+        cues = Cues(rows, ["trial"] * len(rows))
+    if form.sfreq and form.sfreq != clock.sfreq:
+        clock = table_times.at_rate(clock, form.sfreq)
+    raw, unit = _raw(table, sampled, clock.sfreq)
+    notes += [*clock.notes, *cues.notes, *_mark_lost(table, sampled, raw)]
+
+    if own is not None and len(restarts) and np.array_equal(cues.rows, starts := np.r_[0, restarts]):
+        if not np.ptp(np.diff(np.r_[starts, len(own)])) and not len(raw.annotations) and not clock.notes:
+            return Loaded(_epochs(raw, cues.names, own[0]), notes, unit)
+        cues.rows = starts + np.maximum(np.round(-own[starts] * clock.sfreq).astype(int), 0)
+    mark_gaps(raw, clock.gaps)
+    if cues.names:
+        raw.annotations.append(cues.rows / clock.sfreq, np.zeros(len(cues.names)), cues.names)
+    return Loaded(raw, notes, unit, clock=clock)
 
 
-def _body(
-    path: Path, header: list[str], rows: Iterator[Row], columns: list[int], marker: int | None
-) -> tuple[Array, Array]:
-    """The (columns, samples) and the markers, read in pieces so that the text is never held whole."""
-    parts, markers, width = [], [], len(header)
-    body = (row for row in rows if row[1] != header and not is_comment(row))
-    while piece := list(itertools.islice(body, 4096)):
-        for number, cells in piece:
-            if any(cells[width:]):
-                raise CoadaptError(
-                    f"{path.name}, line {number}, has {len(cells)} cells under {width} names. If commas both "
-                    "separate cells and mark decimals, they cannot be told apart: save it with semicolons."
-                )
-            cells.extend([""] * (width - len(cells)))
-        try:
-            parts.append(np.array([[cells[at] for at in columns] for _, cells in piece], float))
-        except ValueError:
-            parts.append(np.array([[_value(path, header, row, at) for at in columns] for row in piece]))
-        if marker is not None:
-            markers.append(np.array([cells[marker] for _, cells in piece]))
-    return np.concatenate([part.T for part in parts], axis=1), np.concatenate(markers or [np.array([])])
+def _sampled(table: Table, markers: Markers | None) -> Array:
+    """Which rows are samples, and not there only for a marker or another sensor."""
+    rows, eeg, step = table.body.rows, table.having(Role.EEG) or table.channels, 1 << 13
+    filled = np.concatenate([~np.isnan(rows.read(at, at + step)[:, eeg]).all(1) for at in range(0, rows.length, step)])
+    if filled.sum() < 2:
+        raise CoadaptError(f"{table.name} has fewer than two rows of samples. Give a whole recording.")
+    if table.device.rows_for_others:
+        return filled
+    if markers is not None and markers.marked.any() and not filled[markers.marked].any():
+        return filled | (np.array(markers.names) == "")[markers.codes]
+    return np.ones(rows.length, bool)
 
 
-def _value(path: Path, header: list[str], row: Row, column: int) -> float:
-    cell = row[1][column]
-    try:
-        return np.nan if cell.lower() in _MISSING else to_number(cell)
-    except ValueError:
+def _stamps(table: Table, sampled: Array, rate: float | None) -> Array | None:
+    """Every row's time in seconds, from the first column that tells it."""
+    for at in sorted(table.having(Role.TIME), key=lambda at: at in table.guessed):
+        values = table.body.column(at)
+        if table.body.cells[at] is Cells.DATES:
+            values = table_times.past_midnight(values)
+            second = 1.0 if (np.diff(values[sampled & np.isfinite(values)]) > 0).any() else None
+        else:
+            second = table_times.second_in(table.titles[at], values[sampled], rate)
+        if second:
+            return values * second
+    return None
+
+
+def _clock(table: Table, sampled: Array, stamps: Array | None, asked: float | None) -> Clock:
+    # Times that rise by 1 may be milliseconds or samples: either way, they show what is lost.
+    counters = table.having(Role.COUNTER) + (table.having(Role.TIME) if stamps is None else [])
+    counts = (table_times.counted(table.body.column(at)[sampled]) for at in counters)
+    places = next((found for found in counts if found is not None), np.arange(sampled.sum()))
+    if not (rate := asked or table.header.rate) and stamps is None:
+        raise CoadaptError(f"{table.name} has no column of times, in s or ms, that tells its rate. Give --sfreq HZ.")
+    clock = table_times.table_clock(table.name, stamps, places, rate)
+    if clock.sfreq < table_times.SLOWEST and not asked:
         raise CoadaptError(
-            f"{path.name}, line {row[0]}, has '{cell[:30]}' under {header[column]}. "
-            "Write a plain number there, without marks between thousands, or leave it empty."
-        ) from None
+            f"{table.name} has {clock.sfreq:.2g} rows a second, too few for EEG. "
+            f"{table.device.too_slow or 'Save every sample.'} If its times are wrong, give --sfreq HZ."
+        )
+    return clock
 
 
-def _clock(times: Array, title: str, sfreq: float | None) -> tuple[float | None, Array]:
-    """The rate that the times imply, if they do, and the samples after which they jump."""
-    steps = np.diff(times)
-    known = steps[np.isfinite(steps)]
-    if not len(known) or (usual := np.mean(np.clip(known, *np.percentile(known, [1, 99])))) <= 0:
-        return None, np.array([], int)
-    in_ms = bool(re.search(r"(\b|_)ms\b", title.lower()))
-    second = 1000 if in_ms or usual > 0.1 else 1  # no EEG is sampled below 10 Hz
-    # Wireless headsets stamp samples in bursts, so only a long step is a gap.
-    jumps = np.abs(steps) > max(0.25 * second, 5 * usual)
-    if not in_ms and (known == 1).all():  # milliseconds, or a count of samples
-        return sfreq, np.flatnonzero(jumps)
-    rate = second / np.nanmean(steps[~jumps])
-    return (round(rate) if abs(rate - round(rate)) < 1e-3 * rate else float(rate)), np.flatnonzero(jumps)
+def _trials(table: Table, sampled: Array, restarts: Array) -> Array | None:
+    """The samples at which trials begin, by a column that numbers them or by times that begin anew."""
+    for at in table.having(Role.TRIAL):
+        numbers = table.body.column(at)[sampled]
+        if 0 < len(changes := np.flatnonzero(np.diff(numbers)) + 1) < len(numbers) / 4:
+            return np.r_[0, changes]
+    return np.r_[0, restarts] if len(restarts) else None
+
+
+def _raw(table: Table, sampled: Array, sfreq: float) -> tuple[Any, float | None]:
+    """The channels, in one unit, and the volts in it if the file or its device says."""
+    names = [table.channel_name(at) for at in table.channels]
+    units = [VOLTS.get(found[1].lower()) if (found := _STATED_UNIT.search(name)) else None for name in names]
+    unit = next(filter(None, units), table.device.unit)
+    gains = np.array([own / unit if own and unit else 1 for own in units])
+    # A name such as EOG later gives an `eeg` channel its own type.
+    open_layout = not table.device.knows_its_eeg
+    kinds = [
+        "eeg" if table.roles[at] is Role.EEG or (open_layout and at not in table.guessed) else "misc"
+        for at in table.channels
+    ]
+    info = require("mne", "data").create_info([_STATED_UNIT.sub("", name) for name in names], sfreq, kinds)
+    return stored_raw(table.body.rows, table.channels, gains, np.flatnonzero(sampled), info), unit
+
+
+def _mark_lost(table: Table, sampled: Array, raw: Any) -> list[str]:
+    """Annotate as bad the samples that the device says it made up."""
+    lost = np.zeros(raw.n_times, bool)
+    for at in table.having(Role.ZERO_IF_LOST):
+        lost |= table.body.column(at)[sampled] == 0
+    for at in table.having(Role.SET_IF_LOST):
+        lost |= table.body.column(at)[sampled] > 0
+    if not lost.any() or lost.all():  # a column that is never set to valid is not in use
+        return []
+    begins, ends = np.flatnonzero(np.diff(np.r_[False, lost, False])).reshape(-1, 2).T / raw.info["sfreq"]
+    raw.annotations.append(begins, ends - begins, ["BAD_lost"] * len(begins))
+    return [f"{table.name} marks {lost.sum()} samples as lost and filled in. Trials that hold one are left out."]
+
+
+def _epochs(raw: Any, labels: list[str], tmin: float) -> Any:
+    names, codes = np.unique(labels, return_inverse=True)
+    data = raw.get_data().reshape(len(raw.ch_names), len(labels), -1).swapaxes(0, 1)
+    events = np.c_[np.arange(len(labels)) * data.shape[2], np.zeros_like(codes), codes + 1]
+    event_id = {name: code for code, name in enumerate(names.tolist(), 1)}
+    return require("mne", "data").EpochsArray(data, raw.info, events, tmin, event_id)
