@@ -25,7 +25,8 @@ def event_classes(
         if not (recording.events or recording.triggers or recording.optional):
             raise CoadaptError(
                 f"{recording.name} has no events, in annotations, a stim channel or a marker column. "
-                "Give them with --labels FILE."
+                + "".join(f"{note} " for note in recording.assumed if "--label-var" in note)
+                + "Give them with --labels FILE."
             )
     if events is None:
         events = {name: name for name in sorted({n for one in recordings for n in one.events or one.triggers})}

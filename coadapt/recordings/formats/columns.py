@@ -107,6 +107,10 @@ class Table:
         sizes = np.nan_to_num(np.median(pieces.std(axis=2), axis=1))
         for at in open_ones:
             values = pieces[at]
+            if np.isnan(values).mean() > 0.5:
+                if not np.nansum(self.body.column(at) % 1):
+                    self._guess(at, Role.SPARE_MARKER, "codes")
+                continue
             if not np.nanmax(np.abs(np.diff(values)), initial=0) or np.nanmean(np.diff(values) == 0) > 0.95:
                 values = self.body.column(at)[None]  # rare markers and coarse times show only in the whole
             if counts_or_ticks(values):

@@ -8,6 +8,8 @@ from coadapt._support.arrays import Array
 
 HELD = 0.5
 """The seconds from which a value labels a stretch of the recording, and does not mark a moment."""
+_SLACK = 0.02
+"""The share by which trials of one length may differ."""
 
 
 @dataclass
@@ -21,53 +23,71 @@ def column_cues(where: str, codes: Array, names: list[str], places: Array, rate:
     """The events of a column that has `names[codes]` in its rows. The name of an empty cell is ''.
 
     `places` has each row's sample, counting those that were lost, and `trials` the rows at which trials begin.
+    A cue that fell into a gap is put on the last row before it, where its trial is left out and counted.
     """
-    starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
-    values = np.array(names)[codes[starts]]
-    lengths = np.diff(np.r_[places[starts], places[-1] + 1])
-    held = values != ""
-    if trials is not None and held.any() and np.isin(starts, trials).all():
-        found = np.array(names)[codes[trials]]
-        # Where trials are numbered, 0 is a class unless it only fills the ends, or every pause between classes.
-        zero = found == "0"
-        pauses = zero[1:][~zero[:-1]].all() and len(set(found[~zero])) > 1
-        rest = "0" if pauses or (len(found) > 6 and not zero[1:-1].any()) else ""
-        cue = (found != "") & (found != rest)
-        return Cues(trials[cue], found[cue].tolist())
+    texts, starts = np.array(names), np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
+    values, gaps = texts[codes[starts]], np.flatnonzero(np.diff(places) > 1) + 1
+    after_gap = np.isin(starts, gaps)
+    if trials is None and len(starts) > 2 and after_gap[1:].all():  # only the trials were saved
+        trials = np.r_[0, gaps]
+    if trials is not None and np.isin(starts, trials).all():
+        return _numbered(trials, texts[codes[trials]])
 
-    cue = held & (values != _rest(values, lengths, rate))
-    cues = Cues(starts[cue], values[cue].tolist())
-    if "0" in cues.names and held.all():
+    lengths = places[np.r_[starts[1:], len(places)] - 1] + 1 - places[starts]
+    rest = _rest(values, lengths, rate)
+    cue = (values != "") & (values != rest)
+    usual = np.median(lengths[cue]) if cue.any() else 0
+    cues = Cues((starts - (after_gap & (lengths < usual)))[cue], values[cue].tolist())
+    if "0" in cues.names and cue.all():
         cues.notes.append(f"In {where}, every row has a label, and 0 is a class. If it is not, choose with --events.")
-    if cue.sum() < 2 or np.median(lengths[cue]) < HELD * rate or np.mean(cue[1:][cue[:-1]]) < 0.5:
+    if cue.sum() < 2 or usual < HELD * rate or np.mean(cue[1:][cue[:-1]]) < 0.5:
         return cues
 
     # Without a pause between trials, two of one class look like one that is twice as long.
-    whole = lengths[cue][1:-1] if cue.sum() > 3 else lengths[cue]  # the recording may cut the first and the last
-    if whole.max() < 1.5 * whole.min():
-        whole = np.r_[whole, [length for length in lengths[cue][[0, -1]] if length > 1.5 * whole.min()]]
-    if (counts := np.round(whole / whole.min())).max() == 1 and whole.max() < 1.5 * whole.min():
+    cues.rows = (starts - after_gap)[cue]
+    whole = cue & ~after_gap & ~np.r_[after_gap[1:], False]
+    inner = whole & np.r_[False, np.ones(len(starts) - 2, bool), False]  # the recording may cut the outer two
+    inner = inner if inner.sum() > 1 else whole
+    if not whole.any() or lengths[whole].max() < 1.5 * lengths[inner].min():
         return cues
-    unit = whole.sum() / counts.sum()
-    repeats = np.maximum(np.round(lengths[cue] / unit), 1).astype(int)
-    # Stretches of one class that follow each other in the same order are a trial's phases, not merged trials.
-    phases = all(np.ptp(repeats[values[cue] == name]) == 0 for name in set(cues.names))
-    if phases or unit < HELD * rate or np.abs(whole - counts * unit).max() > max(2, 0.02 * unit):
+    unit = _trial_length(values[whole], lengths[whole], rate) or _trial_length(values[inner], lengths[inner], rate)
+    if not unit:
         cues.notes.append(
-            f"In {where}, labels last unequally long ({whole.min() / rate:.3g} to {whole.max() / rate:.3g} s), and "
-            "each stretch is one trial. If trials of one class follow each other, give their onsets with --labels FILE."
+            f"In {where}, labels last unequally long ({lengths[whole].min() / rate:.3g} to "
+            f"{lengths[whole].max() / rate:.3g} s), and each stretch is one trial. If trials of one class follow each "
+            "other, give their onsets with --labels FILE."
         )
         return cues
-    onsets = np.concatenate(
-        [start + unit * np.arange(count) for start, count in zip(places[cues.rows], repeats, strict=True)]
-    )
-    cues.rows = np.minimum(np.searchsorted(places, np.round(onsets)), len(places) - 1)
-    cues.names = np.repeat(cues.names, repeats).tolist()
+    counts = np.maximum(np.ceil(lengths / unit - _SLACK), 1).astype(int)
+    # A stretch whose beginning is missing is counted back from its end.
+    firsts = np.where(after_gap | (starts == 0), places[starts] + lengths - counts * unit, places[starts])
+    firsts = np.where(np.abs(firsts - places[starts]) < _SLACK * unit, places[starts], firsts)
+    counts[after_gap & np.r_[after_gap[1:], True]] = 1
+    onsets = np.concatenate([firsts[at] + unit * np.arange(counts[at]) for at in np.flatnonzero(cue)]).round()
+    cues.rows = np.searchsorted(places, onsets[onsets >= 0], "right") - 1
+    cues.names = np.repeat(values[cue], counts[cue])[onsets >= 0].tolist()
     cues.notes.append(
-        f"In {where}, labels last multiples of {unit / rate:.3g} s, and are read as {len(onsets)} trials of that "
+        f"In {where}, labels last multiples of {unit / rate:.3g} s, and are read as {len(cues.names)} trials of that "
         "length. If not, give the onsets with --labels FILE."
     )
     return cues
+
+
+def _numbered(trials: Array, labels: Array) -> Cues:
+    """Where trials are numbered, 0 is a class unless it only fills the ends, or every pause between classes."""
+    zero = labels == "0"
+    pauses = zero[1:][~zero[:-1]].all() and len(set(labels[~zero])) > 1
+    cue = (labels != "") & ~(zero & (pauses or (len(labels) > 6 and not zero[1:-1].any())))
+    return Cues(trials[cue], labels[cue].tolist())
+
+
+def _trial_length(values: Array, lengths: Array, rate: float) -> float | None:
+    """The samples of which all these stretches last a multiple, if they are trials of one length."""
+    counts = np.round(lengths / lengths.min())
+    unit = float(lengths.sum() / counts.sum())
+    # Labels that each have a length of their own are a trial's phases, such as rest and task.
+    phases = all(not np.ptp(counts[values == name]) for name in set(values))
+    return None if phases or unit < HELD * rate or np.abs(lengths / unit - counts).max() > _SLACK else unit
 
 
 def _rest(values: Array, lengths: Array, rate: float) -> str:
