@@ -66,8 +66,8 @@ def assert_plays_as_rllib(run, task, policies, monkeypatch, tmp_path):
     ("scenario", "changes", "settings"),
     [
         ("motor_imagery", {"trials": 20}, filtered(clip_by_value=1.5)),
-        ("cursor", {}, {"normalize_actions": False}),
-        ("cursor", {}, {"normalize_actions": False, "clip_actions": True}),
+        ("linear", {}, {"normalize_actions": False}),  # its decoder acts in [-4, 4]
+        ("linear", {}, {"normalize_actions": False, "clip_actions": True}),
     ],
 )
 def test_filters_and_the_scale_of_actions_are_exported(scenario, changes, settings, monkeypatch, tmp_path):
