@@ -1,12 +1,14 @@
 """The flags of the commands that read recordings."""
 
 import argparse
+import re
 from typing import Any
 
 from coadapt._support.errors import CoadaptError, unknown
 from coadapt.recordings.datasets import Run, read_dataset
 from coadapt.recordings.files import as_sources
 from coadapt.recordings.layout import ASSUMED_SFREQ, ArrayFormat
+from coadapt.recordings.loaded import some
 
 
 def add_source_flags(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +18,7 @@ def add_source_flags(parser: argparse.ArgumentParser) -> None:
     add("--dataset", metavar="NAME", help="such as PhysionetMI or BNCI2014_001; downloaded if it is not there yet")
     add("--subject-id", type=int, metavar="N", help="the person in that data set")
     add("--sessions", metavar="A,B", help="some of that person's sessions (default: all)")
+    add("--accept-terms", action="store_true", help="accept the data set's licence, where its download asks for that")
 
 
 def recording_sources(args: argparse.Namespace) -> list[Any]:
@@ -23,6 +26,8 @@ def recording_sources(args: argparse.Namespace) -> list[Any]:
     if args.dataset is None:
         if args.subject_id is not None or args.sessions is not None:
             raise CoadaptError("--subject-id and --sessions are only for a data set: give --dataset NAME too.")
+        if args.accept_terms:
+            raise CoadaptError("--accept-terms is only for a data set: give --dataset NAME too.")
         if not args.files:
             raise CoadaptError("No recording was given: name a FILE, or give --dataset NAME --subject-id N.")
         return args.files
@@ -30,7 +35,9 @@ def recording_sources(args: argparse.Namespace) -> list[Any]:
         raise CoadaptError("Files and --dataset cannot be mixed: give one or the other.")
     if args.subject_id is None:
         raise CoadaptError(f"--dataset {args.dataset} needs a person: add --subject-id N.")
-    return read_dataset(args.dataset, args.subject_id, args.sessions and args.sessions.split(","))
+    return read_dataset(
+        args.dataset, args.subject_id, args.sessions and args.sessions.split(","), accept_terms=args.accept_terms
+    )
 
 
 def add_test_flag(parser: argparse.ArgumentParser, purpose: str, *, required: bool) -> None:
@@ -70,7 +77,14 @@ def add_array_flags(parser: argparse.ArgumentParser) -> None:
     add("--sfreq", type=float, metavar="HZ", help=f"sampling rate (default: the file's; {ASSUMED_SFREQ:g} for arrays)")
     add("--tmin", type=float, metavar="S", help="time of a trial's first sample (default: the file's, else 0)")
     add("--data-var", metavar="NAME", help="the array or stream with the signal (default: the only one)")
-    add("--label-var", metavar="NAME", help="the labels, trigger, marker column or stream; or index lists: A,B")
+    add(
+        "--label-var",
+        metavar="NAME",
+        help="the labels, trigger, marker column, stream or BCI2000 state; or index lists: A,B",
+    )
+    add("--marker-shift", type=float, metavar="S", help="seconds to add to XDF markers that are on another clock")
+    add("--onset-var", metavar="NAME", help="the array with the events' onsets; or one for each class: A,B")
+    add("--onset-unit", metavar="UNIT", help="of onsets in arrays and label files: s, ms, sample0 or sample1")
     add("--axes", metavar="A,B,C", help="such as samples,channels,trials (default: inferred from the sizes)")
 
 
@@ -90,7 +104,11 @@ def event_classes(text: str | None) -> dict[str, str] | None:
     if text is None:
         return None
     events: dict[str, str] = {}
-    for item in text.split(","):
+    items = text.split(",")
+    if len({item.rsplit("=", 1)[0].strip() for item in items}) < len(items):
+        # These commas are inside names. Only the recording can tell where each name ends.
+        items = re.findall(r"([^=]+(?:=[^,]*)?),?", text)
+    for item in items:
         parts = [part.strip() for part in item.rsplit("=", 1)]
         if not all(parts):
             raise CoadaptError(f"--events '{text}' is not possible: write it like T1=left,T2=right.")
@@ -98,3 +116,13 @@ def event_classes(text: str | None) -> dict[str, str] | None:
             raise CoadaptError(f"--events names '{parts[0]}' twice: give each event one class.")
         events[parts[0]] = parts[-1]
     return events
+
+
+def what_was_taken(report: dict[str, Any]) -> list[str]:
+    """Lines that say which events, channels and rate a report rests on."""
+    if "events" not in report:
+        return []
+    events = [event if event == name else f"{event}={name}" for event, name in report["events"].items()]
+    labelled = f" (from --labels, on the events {some(on)})" if (on := report["labelled_events"]) else ""
+    rate = f"{report['sfreq']:g} Hz" if report["sfreq"] else "none, since the files hold covariances"
+    return [f"Events: {some(events, 40)}{labelled}", f"Channels: {', '.join(report['channel_names'])}", f"Rate: {rate}"]

@@ -19,6 +19,7 @@ from coadapt.cli._recording_flags import (
     event_classes,
     pair,
     recording_sources,
+    what_was_taken,
 )
 from coadapt.cli._scenario_flags import add_plugin_flag, load_plugins
 from coadapt.cli._tables import table
@@ -84,6 +85,8 @@ def show(result: dict[str, Any], console: Console) -> None:
     elif "bin_seconds" in method:
         length = f"{1000 * method['bin_seconds']:g} ms"
         console.print(f"{result['trials']} bins of {length}, {result['channels']} units, {method['decoder']}")
+    for line in what_was_taken(result):
+        console.print(line, soft_wrap=False)
     rows = [
         ("recorded", statistics.show(result["recorded"][metric]), method["validation"]),
         ("simulated", statistics.show(result["simulated"][metric]), kind.played),

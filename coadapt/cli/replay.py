@@ -19,6 +19,7 @@ from coadapt.cli._recording_flags import (
     event_classes,
     pair,
     training_and_test,
+    what_was_taken,
 )
 from coadapt.cli._scenario_flags import add_plugin_flag, agent_name, load_plugins, settings
 from coadapt.cli._tables import metrics_table
@@ -100,6 +101,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
 def show(result: dict[str, Any], console: Console) -> None:
     decoder, trials = dict(result["decoder"]), result["trials"]
     console.print(decoder.pop("name"), *(f"{key}={value}" for key, value in decoder.items()))
+    for line in what_was_taken(result):
+        console.print(line, soft_wrap=False)
     if result["search"]:
         console.print(f"Those are the best of {len(result['search'])} settings, by the training trials.")
     if not result["calibrated"] or (result["errp"] and decoder.get("refit") == "errp" and not result["freeze"]):

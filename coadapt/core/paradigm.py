@@ -68,6 +68,8 @@ class Streamed(NamedTuple):
     decoder: dict[str, Any]
     """Its name and settings."""
     warnings: Sequence[str]
+    taken: Mapping[str, Any] | None = None
+    """The events, channels and rate of the recordings, for the report."""
 
 
 @dataclass(frozen=True, kw_only=True)

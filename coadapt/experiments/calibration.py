@@ -17,6 +17,8 @@ from coadapt.core.episodes import evaluation_seed
 from coadapt.core.registry import DEFAULT, calibrators
 from coadapt.core.subject import Subject
 from coadapt.experiments.curves import Progress
+from coadapt.recordings.epochs import Trials
+from coadapt.recordings.parts import taken
 
 __all__ = ["Calibration", "calibrate"]
 
@@ -91,6 +93,7 @@ def calibrate(
         "trials": sum(source["trials"].values()),
         "classes": source["trials"],
         "channels": source["channels"],
+        **(taken(trials) if isinstance(trials := getattr(read, "trials", read), Trials) else {}),
         "method": source["method"],
         "chance": fit.chance,
         "above_chance": above_chance,

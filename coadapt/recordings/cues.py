@@ -1,14 +1,18 @@
 """Which events of which recording belong to which class."""
 
 import re
-from collections.abc import Mapping
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
+from coadapt.recordings.event_names import named, one_spelling
 from coadapt.recordings.files import Recording
+from coadapt.recordings.graz import START, WITHHELD
 from coadapt.recordings.loaded import some
 
 _PHYSIONET_RUN = re.compile(r"S\d{3}R(0[3-9]|1[0-4])\.edf", re.IGNORECASE)
@@ -23,24 +27,31 @@ def event_classes(
     """
     for recording in recordings:
         if not (recording.events or recording.triggers or recording.optional):
+            lost = [note for note in recording.assumed if "markers" in note]
             raise CoadaptError(
-                f"{recording.name} has no events, in annotations, a stim channel or a marker column. "
-                + "".join(f"{note} " for note in recording.assumed if "--label-var" in note)
-                + "Give them with --labels FILE."
+                " ".join(lost)
+                or f"{recording.name} has no events, in annotations, a stim channel or a marker column. "
+                "Give them with --labels FILE."
             )
-    if events is None:
-        events = {name: name for name in sorted({n for one in recordings for n in one.events or one.triggers})}
-    asked = {str(event): str(name) for event, name in events.items()}
-    known = {name for recording in recordings for name in (*recording.events, *recording.triggers)}
+    known = sorted({name for recording in recordings for name in (*recording.events, *recording.triggers)})
+    of_epochs = sorted({name for one in recordings if not hasattr(one.signal, "n_times") for name in one.events})
 
     def spelled(event: str) -> list[str]:
-        return [event] if event in known else [name for name in known if name.lower() == event.lower()]
+        return named(event, known, of_epochs)
 
+    if events is None:
+        asked = _every_event(recordings)
+        return asked, [asked] * len(recordings)
+    asked = _with_commas({str(event): str(name) for event, name in events.items()}, spelled)
     everywhere: dict[str, str] = {}
     own: list[dict[str, str]] = [{} for _ in recordings]
     for key, name in asked.items():
         if spelled(key):
-            everywhere |= dict.fromkeys(spelled(key), name)
+            for spelling in spelled(key):
+                if (spelling == key or spelling not in asked) and everywhere.setdefault(spelling, name) != name:
+                    raise CoadaptError(
+                        f"--events makes {spelling} both {everywhere[spelling]} and {name}. Write its name in full."
+                    )
             continue
         files, colon, event = key.partition(":")
         if not (colon and spelled(event)):
@@ -60,6 +71,60 @@ def event_classes(
                         "Write more of the files' names before the colon."
                     )
     return asked, [everywhere | meanings for meanings in own]
+
+
+def _every_event(recordings: list[Recording]) -> dict[str, str]:
+    """Each event as a class, but for those that only come with others. Spellings of one name share a class."""
+    for one in recordings:
+        if WITHHELD in one.events and START in one.triggers:
+            raise CoadaptError(
+                f"The cues of {one.name} are {WITHHELD}, whose class is withheld. "
+                "Give the true classes with --labels FILE, once for each recording."
+            )
+    cues = [one.events or one.triggers for one in recordings]
+    classes = one_spelling(name for found in cues for name in sorted(found.keys() - _companions(found)))
+    return dict(sorted(classes.items(), key=lambda item: item[::-1]))
+
+
+def _companions(found: Mapping[str, Array]) -> set[str]:
+    """Events such as `stimulus`, which never come alone, and come with several rarer ones."""
+    at_once = defaultdict(set)
+    for name, places in found.items():
+        for place in places.tolist():
+            at_once[place].add(name)
+    companions = set()
+    for name, places in found.items():
+        rarer = [{own for own in at_once[place] if len(found[own]) < len(places)} for place in places.tolist()]
+        if all(rarer) and len(set().union(*rarer)) > 1:
+            companions.add(name)
+    return companions
+
+
+def _with_commas(asked: dict[str, str], spelled: Callable[[str], list[str]]) -> dict[str, str]:
+    """Commas both part a list of events and stand inside their names. The longest names that exist are meant."""
+
+    def exists(key: str) -> bool:
+        return bool(spelled(key) or (":" in key and spelled(key.partition(":")[2])))
+
+    words: list[tuple[str, str | None]] = []
+    for key, name in asked.items():
+        *firsts, last = [key] if exists(key) else key.split(",")
+        words += [*((word, None) for word in firsts), (last, None if name == key else name)]
+    events, at = {}, 0
+    while at < len(words):
+        stop = next((end + 1 for end in range(at, len(words)) if words[end][1] is not None), len(words))
+        keys = {end: ",".join(word for word, _ in words[at:end]) for end in range(stop, at, -1)}
+        at = next((end for end, key in keys.items() if exists(key)), at + 1)
+        events[keys[at]] = words[at - 1][1] or keys[at]
+    return events
+
+
+def respelled(meanings: list[dict[str, str]], asked: Mapping[str, str] | None) -> list[str]:
+    """A warning if, unasked, several spellings were taken for one class."""
+    pairs = [f"'{event}' as '{name}'" for event, name in meanings[0].items() if event != name]
+    if asked is not None or not pairs:
+        return []
+    return [f"Names that differ only in spelling are one class: {some(pairs)}. To part them, name each in --events."]
 
 
 def mixed_meanings(recordings: list[Recording], meanings: list[dict[str, str]]) -> list[str]:
@@ -86,13 +151,18 @@ def find_cues(recording: Recording, labels: Mapping[str, int]) -> tuple[Array, A
     if not cues and not recording.optional:
         raise CoadaptError(
             f"{recording.name} has none of the events {some(list(labels)) or 'in --events'}, only "
-            f"{some(list(found))}. Leave that file out."
+            f"{some(list(found))}. Leave that file out, or give its classes with --labels FILE."
         )
     places, codes = np.array(cues, int).reshape(-1, 2).T
-    if set(places[1:][np.diff(places) == 0]).difference(lost):
+    if clashes := set(places[1:][np.diff(places) == 0]).difference(lost):
+        together = [event for event in labels if min(clashes) in found.get(event, ())]
+        apart: list[str] = []
+        for event in sorted(labels.keys() & found.keys(), key=lambda event: (-len(found[event]), event)):
+            if not any(set(found[event]).intersection(found[other]).difference(lost) for other in apart):
+                apart.append(event)
         raise CoadaptError(
-            f"{recording.name} has events of different classes at the same moment. "
-            f"Choose the cues with --events, from: {some(list(found), 20)}."
+            f"{recording.name} has events of different classes at the same moment: {some(together)}. "
+            f"Choose the cues from {some(list(found), 20)}, as in --events {shlex.quote(','.join(apart[:20]))}."
         )
     return places, codes
 

@@ -1,5 +1,6 @@
 """Filtering a recording and cutting it into trials, a part at a time so that long ones fit in memory."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator
@@ -42,8 +43,8 @@ def cut_trials(
         usable &= size > 1e-6 * np.median(size[usable])
     if not usable.any():
         raise CoadaptError(
-            f"{shown} leaves no trial of {recording.name}: all are flat, hold NaN, are marked as bad or reach "
-            "outside the recording. Choose another window, or leave that file out."
+            f"{shown} leaves no trial of {recording.name}: all are flat, hold NaN, are marked as bad, touch a "
+            "gap or reach outside the recording. Choose another window, or leave that file out."
         )
     data *= recording.scale
     return data if usable.all() else data[usable], np.flatnonzero(usable)
@@ -118,7 +119,8 @@ def _filtered_parts(
             block[row, gaps] = np.interp(gaps, good, block[row, good]) if len(good) else 0
             missing[row] += holes[row, at - low : at - low + step].sum()
             spoiled[low + gaps] = True
-        for begin, end in itertools.pairwise(edges):
+        near = edges[max(bisect.bisect_right(edges, low) - 1, 0) : bisect.bisect_left(edges, high) + 1]
+        for begin, end in itertools.pairwise(near):
             if band and (piece := block[:, max(begin - low, 0) : max(end - low, 0)]).size:
                 piece[:] = _filtered(mne, piece - levels.setdefault(begin, piece[:, :1].copy()), rate, band)
         if extra := (low - high) % period:

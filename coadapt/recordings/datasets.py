@@ -1,6 +1,7 @@
 """MOABB's data sets, by name."""
 
 import contextlib
+import copy
 import inspect
 import math
 import os
@@ -55,10 +56,13 @@ class Run:
         return {name: at[at > self.raw.first_samp] + baseline for name, at in cues.items()}
 
 
-def read_dataset(dataset: Any, subject_id: int, sessions: Sequence[str] | None = None) -> list[Run]:
+def read_dataset(
+    dataset: Any, subject_id: int, sessions: Sequence[str] | None = None, *, accept_terms: bool = False
+) -> list[Run]:
     """One person's runs from a MOABB data set, given by name or as an object.
 
     MOABB downloads what is not yet in its folder, which is `MNE_DATA` or else `~/mne_data`.
+    Some data sets are downloaded only with `accept_terms`, by which you accept their licence.
     """
     with quiet_mne() as mne:
         name = dataset if isinstance(dataset, str) else type(dataset).__name__
@@ -73,10 +77,18 @@ def read_dataset(dataset: Any, subject_id: int, sessions: Sequence[str] | None =
                 f"{name} has no subject {subject_id}. Give --subject-id, one of its {len(people)} from "
                 f"{min(people)} to {max(people)}."
             )
+        if accept_terms and hasattr(dataset, "accept"):
+            dataset = copy.copy(dataset)
+            dataset.accept = True
         try:
             with _local_files_first(mne):
                 found = dataset.get_data([subject_id])[subject_id]
         except Exception as error:  # each data set has its own downloader and reader
+            if "accept=True" in str(error):
+                raise CoadaptError(
+                    f"{name} is downloaded only if you accept its licence. Read it in MOABB's page on {name}, "
+                    "and then add --accept-terms."
+                ) from error
             raise _unavailable(mne, f"subject {subject_id} of {name}", error) from error
     for session in sessions or ():
         if session not in found:

@@ -54,6 +54,10 @@ class Trials:
     """For each of `files`, its person in a data set or in BIDS, or else ''."""
     sessions: tuple[str, ...] = ()
     """The same for its session."""
+    labelled: tuple[str, ...] = ()
+    """The recordings' own events that label files gave their classes to."""
+    stand_ins: bool = False
+    """Whether the files hold only covariances, so that the samples and their rate are made up."""
 
     @property
     def counts(self) -> dict[str, int]:

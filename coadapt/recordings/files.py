@@ -16,6 +16,7 @@ from coadapt.recordings.datasets import Run
 from coadapt.recordings.formats import csv, variables, xdf
 from coadapt.recordings.formats.bids import bids_files
 from coadapt.recordings.formats.choice import read_file
+from coadapt.recordings.graz import not_cues, rejected
 from coadapt.recordings.impostors import without_impostors
 from coadapt.recordings.label_files import labelled_events
 from coadapt.recordings.layout import ArrayFormat
@@ -24,9 +25,14 @@ from coadapt.recordings.loaded import Loaded, annotated_spans, quiet_mne, readin
 _NOT_A_CUE = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
 _JOINS = ("edge", "boundary", "new segment")
 _ONLY_FOR = {
-    ("tmin", "axes"): ("MATLAB arrays and NumPy arrays", variables.SUFFIXES),
+    ("marker_shift",): ("XDF", xdf.SUFFIXES),
+    ("tmin", "axes", "onset_var"): ("MATLAB arrays and NumPy arrays", variables.SUFFIXES),
     ("data_var",): ("MATLAB arrays, NumPy arrays and XDF", variables.SUFFIXES + xdf.SUFFIXES),
-    ("sfreq", "label_var"): (
+    ("label_var",): (
+        "MATLAB arrays, NumPy arrays, CSV, XDF and BCI2000",
+        (*variables.SUFFIXES, *csv.SUFFIXES, *xdf.SUFFIXES, ".dat"),
+    ),
+    ("sfreq",): (
         "MATLAB arrays, NumPy arrays, CSV and XDF",
         variables.SUFFIXES + csv.SUFFIXES + xdf.SUFFIXES,
     ),
@@ -61,6 +67,10 @@ class Recording:
     """How long after its cue the person kept to the task, where a data set says so."""
     covariances: bool = False
     """Whether the epochs only stand in for covariances."""
+    rejected: tuple[int, ...] = ()
+    """The samples of events whose trials the file marks as rejected."""
+    labelled: tuple[str, ...] = ()
+    """The file's own events that a label file gave their classes to."""
 
     def picks(self, channels: Iterable[str]) -> list[int]:
         """Where these channels are in `signal`."""
@@ -72,10 +82,10 @@ class Recording:
         return [name for name, original in names if original in self.signal.info["bads"]]
 
     def bad_samples(self) -> Array:
-        """A mask of the samples of a `Raw` that are annotated as bad, or as EEGLAB's cuts."""
+        """A mask of the samples of a `Raw` that are annotated as bad."""
         bad = np.zeros(self.signal.n_times, bool)
         for text, begin, end in annotated_spans(self.signal):
-            if text.startswith(("bad", "boundary")):
+            if text.startswith("bad"):
                 bad[begin:end] = True
         return bad
 
@@ -113,6 +123,8 @@ def open_recordings(recordings: Any, form: ArrayFormat) -> list[Recording]:
             f"There are {len(sources)} recordings and {len(form.labels)} label files. "
             "Give --labels once for each recording, in the same order."
         )
+    if form.onset_unit is not None and form.labels is None and not suffixes & set(variables.SUFFIXES):
+        raise CoadaptError("--onset-unit is only for --labels, MATLAB arrays and NumPy arrays: leave it out.")
     if form.cue is not None and form.labels is None:
         raise CoadaptError("--cue is only for --labels: choose events with --events.")
     opened = [open_recording(source, number, form) for number, source in enumerate(sources, 1)]
@@ -152,9 +164,18 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         events = run.cues(events)
     if not all(projector["active"] for projector in signal.info["projs"]):
         notes.append(f"{name} has projectors that are not applied, and is used without them. See MNE's apply_proj.")
+    spoiled = rejected(triggers | events) if span else np.zeros(0, int)
+    labelled: tuple[str, ...] = ()
+    events, triggers = _cues_first(events, triggers, loaded.aside)
+    triggers |= loaded.codes
     if form.labels:
+        own = triggers | events
         path, cues = Path(form.labels[number - 1]).expanduser(), (triggers | events) if form.cue else events or triggers
-        events, triggers = labelled_events(path, cues, form.cue, signal.info["sfreq"], span), {}
+        events, triggers = labelled_events(path, cues, loaded, form), {}
+        signal = loaded.signal
+        if span:
+            places = {place for at in events.values() for place in at.tolist()}
+            labelled = tuple(key for key, at in own.items() if places.issuperset(at.tolist()))
     if run is not None:
         triggers = {key: events.pop(key) for key in run.pauses if key in events}
     entities = dict(re.findall(r"(?:^|_)(sub|ses)-([^_.]+)", name))
@@ -172,6 +193,8 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         optional=run is not None,
         task_seconds=run.task_seconds if run else np.inf,
         covariances=loaded.covariances,
+        rejected=tuple(spoiled.tolist()),
+        labelled=labelled,
     )
 
 
@@ -179,6 +202,17 @@ def no_channels(recording: Recording) -> str:
     """What to say of a recording without a channel to use."""
     held = some([f"{name} ({kind})" for name, kind in recording.kinds.items()])
     return f"{recording.name} has no EEG channel to use, only {held}. Choose some with --channels."
+
+
+def _cues_first(
+    events: dict[str, Array], triggers: dict[str, Array], aside: Iterable[str]
+) -> tuple[dict[str, Array], dict[str, Array]]:
+    """Events and triggers, after those that are known to be no cues have been moved among the latter."""
+    first = events or triggers
+    others = {key: first[key] for key in (*aside, *not_cues(first)) if key in first}
+    if not others:
+        return events, triggers
+    return {key: at for key, at in first.items() if key not in others}, triggers | others
 
 
 def _annotated(mne: Any, raw: Any) -> dict[str, Array]:

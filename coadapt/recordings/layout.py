@@ -1,7 +1,7 @@
 """What a person can say about recordings that the files do not."""
 
 import os
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -45,6 +45,10 @@ class ArrayFormat(Settings):
     """The variable with the signal, or its XDF stream. A struct's field is written `eeg.data`."""
     label_var: str | None = None
     """The variable, column or XDF stream with the labels."""
+    onset_var: str | None = None
+    """The variable with the onsets of a continuous array's events, or one for each class: `A,B`."""
+    onset_unit: Literal["s", "ms", "sample0", "sample1"] | None = None
+    """What onsets in arrays and label files count: seconds, milliseconds, or samples from 0 or 1."""
     axes: str | None = None
     """The order of an array's axes, such as `samples,channels,trials`."""
     unit: Annotated[float, Field(ge=1e-30, le=1e30), BeforeValidator(_volts)] | None = None
@@ -53,6 +57,8 @@ class ArrayFormat(Settings):
     """A label file for each recording."""
     cue: str | None = None
     """The event that a plain list of labels belongs to."""
+    marker_shift: float | None = Field(default=None, ge=-1e12, le=1e12)
+    """Seconds to add to the times of XDF markers that are on another clock than the EEG."""
     channel_names: NameList | None = None
     """New names for all channels, in the file's order."""
     channels: NameList | None = None

@@ -1,6 +1,7 @@
 """What every reader returns, and the pieces that they share."""
 
 import contextlib
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -26,8 +27,12 @@ class Loaded:
     """The volts in one of the signal's values, or None if the file does not say."""
     covariances: bool = False
     """Whether the file holds only covariances. Each epoch is then a stand-in of 1 s that has its trial's."""
+    codes: dict[str, Array] = field(default_factory=dict)
+    """The samples of events by the file's own codes, where the annotations have the names of their classes."""
     clock: Clock | None = None
     """When each sample was taken, if the file says. Onsets in seconds are placed by it."""
+    aside: tuple[str, ...] = ()
+    """Events that are no cues, and a class only on request."""
 
 
 @contextlib.contextmanager
@@ -50,7 +55,7 @@ def reading(name: object) -> Iterator[None]:
         reason = textwrap.shorten(str(error), 160, placeholder="").rstrip(".") or "it gave no reason"
         raise CoadaptError(
             f"MNE cannot read {name} ({reason}). Give an intact EDF, BDF, GDF, BrainVision, EEGLAB, FIF, "
-            "BCI2000, XDF, CSV, MATLAB or NumPy file."
+            "Neuroscan, BCI2000, XDF, CSV, MATLAB or NumPy file."
         ) from error
 
 
@@ -77,7 +82,7 @@ def annotated_spans(raw: Any) -> Iterator[tuple[str, int, int]]:
     """Each annotation's text in lower case, and where it begins and ends in `raw.get_data()`."""
     marks, rate, total = raw.annotations, raw.info["sfreq"], int(raw.n_times)
     for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True):
-        begin = round((onset - raw.first_time) * rate)
+        begin = math.floor((onset - raw.first_time) * rate + 0.55)  # EEGLAB puts a cut halfway between two samples
         yield text.lower(), min(max(begin, 0), total), min(max(begin + max(round(duration * rate), 1), 0), total)
 
 

@@ -1,5 +1,6 @@
 """Trials that were read from training and test recordings together."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ def both_parts(train: Any, test: Any) -> tuple[list[Any], list[Any]]:
 
 def training_trials(trials: Trials, train: list[Any]) -> int:
     """How many of the trials come from `train`, the first of their recordings."""
-    passed_over = sum(isinstance(run, Run) and run.name not in trials.files for run in train)
+    names = [run.name if isinstance(run, Run) else Path(run).name for run in train if isinstance(run, Run | str | Path)]
+    passed_over = sum(name not in trials.files for name in names)
     training = int(np.sum(trials.origins < len(train) - passed_over))
     if training == len(trials.labels):
         raise CoadaptError("The test runs have none of the chosen events. Choose others with --test.")
@@ -39,3 +41,13 @@ def doubts(trials: Trials, training: int) -> tuple[str, ...]:
         if len(labels) >= 10 * len(trials.classes) and np.count_nonzero(np.diff(labels)) < len(trials.classes):
             found.append(f"{name} is sorted by class, so a decoder can score by repeating its last right choice.")
     return tuple(found)
+
+
+def taken(trials: Trials) -> dict[str, Any]:
+    """The events, channels and rate that the trials were cut by, for a report."""
+    return {
+        "events": dict(trials.events),
+        "labelled_events": list(trials.labelled),
+        "channel_names": list(trials.channels),
+        "sfreq": None if trials.stand_ins else trials.sfreq,
+    }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings.cues import event_classes, find_cues, mixed_meanings
+from coadapt.recordings.cues import event_classes, find_cues, mixed_meanings, respelled
 from coadapt.recordings.cutting import cut_trials
 from coadapt.recordings.epochs import Span, Trials
 from coadapt.recordings.files import Recording, no_channels, open_recordings
@@ -28,7 +28,7 @@ def read_trials(
     A recording is a path, an MNE `Raw` or `Epochs`, or a run from `read_dataset`; give one or several.
     `events` maps event names to classes, and several may share one. Without it, each name is a class.
     The name `R04+R08:T1` means `T1` only in files with `R04` or `R08` in their names.
-    Trials that hold NaN, or reach outside their recording or into a span annotated as bad, are left out.
+    Trials that hold NaN, or reach outside their recording, across a gap or into a span annotated as bad, are left out.
     `arrays` holds the keys of `ArrayFormat`: what the files do not say.
     """
     form = ArrayFormat.parse(arrays or {}, "recordings")
@@ -52,17 +52,28 @@ def cut_recordings(
 
     data, labels, used = [], [], []
     warnings = list(dict.fromkeys(note for recording in opened for note in recording.assumed))
-    warnings += mixed_meanings(opened, meanings)
+    warnings += mixed_meanings(opened, meanings) + respelled(meanings, events)
     if window[1] > (lasts := min(recording.task_seconds for recording in opened)):
         warnings.append(f"This data set's task ends {lasts:g} s after the cue. Choose a --window that ends by then.")
     seen: dict[bytes, str] = {}
     for recording, meaning in zip(opened, meanings, strict=True):
         places, codes = find_cues(recording, {event: classes.index(name) for event, name in meaning.items()})
+        if (rejected := np.isin(places, recording.rejected)).any():
+            if rejected.all():
+                raise CoadaptError(f"The event 1023 rejects all these trials of {recording.name}. Leave that file out.")
+            warnings.append(f"{recording.name}: left out {rejected.sum()} of {len(places)} trials, which 1023 rejects.")
+            places, codes = places[~rejected], codes[~rejected]
         if not len(places):
             continue
         cut, kept = cut_trials(recording, channels, places, band, window, sfreq)
         if (digest := hashlib.sha256(cut.data).digest()) in seen:
-            raise CoadaptError(f"{seen[digest]} and {recording.name} hold the same trials. Give each once.")
+            twice = f"{seen[digest]} and {recording.name} hold the same trials"
+            # A copy that only came with a label file of its own adds nothing, if that agrees with the first.
+            first = list(seen).index(digest)
+            if not form.labels or recording.name in seen.values() or not np.array_equal(codes[kept], labels[first]):
+                raise CoadaptError(f"{twice}. Give each once.")
+            warnings.append(f"{twice} and labels, so only the first is used.")
+            continue
         seen[digest] = recording.name
         if len(kept) < len(places):
             warnings.append(
@@ -90,6 +101,8 @@ def cut_recordings(
         warnings=tuple(warnings),
         subjects=tuple(recording.subject for recording in used),
         sessions=tuple(recording.session for recording in used),
+        stand_ins=any(recording.covariances for recording in used),
+        labelled=tuple(dict.fromkeys(name for recording in used for name in recording.labelled)),
     )
 
 

@@ -84,7 +84,9 @@ def replay(
     errors = choices != stream.labels
     split = stream.training
     named = {"name": agent.name, **_settings(agent)}
-    tested = Streamed(choices[:, split:], stream.labels[split:], stream.classes, split, named, stream.warnings)
+    tested = Streamed(
+        choices[:, split:], stream.labels[split:], stream.classes, split, named, stream.warnings, stream.taken
+    )
     report = _report(tested, detector, freeze, seed) | {
         "features": stream.features.shape[1],
         "training": _metrics(errors[:, :split], stream.labels[:split]),
@@ -127,6 +129,7 @@ def _report(tested: Streamed, detector: Detector | None, freeze: bool, seed: int
         "seed": seed,
         "classes": dict(zip(tested.classes, counts.tolist(), strict=True)),
         "trials": {"train": tested.training, "test": int(counts.sum())},
+        **(tested.taken or {}),
         "chance": float(counts.max() / counts.sum()),
         "metrics": _metrics(errors, tested.labels),
         "training": {},

@@ -20,7 +20,7 @@ from coadapt.core.layout import Layout
 from coadapt.core.registry import paradigms
 from coadapt.recordings import morlet_features, read_trials
 from coadapt.recordings.epochs import Span
-from coadapt.recordings.parts import both_parts, doubts, training_trials
+from coadapt.recordings.parts import both_parts, doubts, taken, training_trials
 from coadapt.recordings.wavelets import PASS_BAND, WINDOW
 from coadapt.signals.errp import as_detector
 
@@ -39,6 +39,8 @@ class Stream:
     training: int
     classes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    taken: Mapping[str, Any] | None = None
+    """The events, channels and rate of the recordings."""
 
     @classmethod
     def read(
@@ -58,7 +60,7 @@ class Stream:
         features -= mean
         features /= np.where(spread > 1e-4, spread, np.inf)  # a channel that was flat in training is ignored
         warnings = doubts(trials, training)
-        return cls(features.clip(-LIMIT, LIMIT), trials.labels, training, trials.classes, warnings)
+        return cls(features.clip(-LIMIT, LIMIT), trials.labels, training, trials.classes, warnings, taken(trials))
 
     def without_test(self) -> "Stream":
         return Stream(self.features[: self.training], self.labels[: self.training], self.training, self.classes)

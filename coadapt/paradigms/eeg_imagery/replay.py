@@ -13,7 +13,7 @@ from coadapt.paradigms.eeg_imagery.decoders import CalibratedDecoder, EstimatorD
 from coadapt.paradigms.eeg_imagery.online import Calibrated, Signals
 from coadapt.paradigms.motor_imagery.fit import BAND, WINDOW
 from coadapt.recordings.covariances import Covariances, read_covariances
-from coadapt.recordings.parts import doubts, training_trials
+from coadapt.recordings.parts import doubts, taken, training_trials
 from coadapt.signals import Detector
 
 
@@ -76,4 +76,6 @@ def replay_calibrated(
     calibrate_on(decoder, read, slice(training), streams)
     choices = stream(decoder, read, np.arange(training, len(trials.labels)), streams, detector, seed, freeze)
     settings = {"name": decoder.name, **decoder.settings()}
-    return Streamed(choices, trials.labels[training:], trials.classes, training, settings, doubts(trials, training))
+    return Streamed(
+        choices, trials.labels[training:], trials.classes, training, settings, doubts(trials, training), taken(trials)
+    )

@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings.formats import arrays, bci2000, csv, mne_files, variables, xdf
+from coadapt.recordings.formats import arrays, bci2000, csv, mne_files, neuroscan, variables, xdf
+from coadapt.recordings.formats.bids import in_bids
 from coadapt.recordings.layout import ArrayFormat
+from coadapt.recordings.library_warnings import passed_on
 from coadapt.recordings.loaded import Loaded, reading
 
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".fdt": ".set"}
@@ -24,9 +26,17 @@ def read_file(mne: Any, path: Path, form: ArrayFormat) -> Loaded:
         return csv.read_csv(path, form)
     if (header := path.with_suffix(_HEADERS.get(suffix, path.suffix))).exists():
         path = header
-    with reading(path):
+    with reading(path), passed_on(mne, path.name) as heard:
         if path.name.lower().endswith((*xdf.SUFFIXES, ".xdf.gz")):
-            return xdf.read_xdf(path, form)
-        if suffix == ".dat" and not path.with_suffix(".dap").exists():
-            return bci2000.read_bci2000(mne, path)
-        return mne_files.read_with_mne(mne, path)
+            loaded = xdf.read_xdf(path, form)
+        elif suffix == ".dat" and not path.with_suffix(".dap").exists():
+            loaded = bci2000.read_bci2000(mne, path, form.label_var)
+        elif suffix == ".cnt" and neuroscan.is_neuroscan(path):
+            loaded = neuroscan.read_neuroscan(mne, path)
+        else:
+            loaded = mne_files.read_with_mne(mne, path)
+    # Of a paused EDF, MNE counts the events past the length of its samples, and those have been put back.
+    loaded.notes += [
+        note for note in heard if not (loaded.clock and "outside data range" in note and not in_bids(path))
+    ]
+    return loaded

@@ -54,10 +54,14 @@ def read_clock(name: str, stamps: Any, nominal: float | None = None) -> Clock:
     if not (np.isfinite(stamps).all() and (steps > 0).any()):
         raise CoadaptError(f"The time stamps of {name} are missing or do not advance. Give its rate with --sfreq.")
     gaps = _long_steps(steps)
-    for _ in range(3):
-        period = _period(stamps, gaps)
+    if _are_bunches(steps, gaps):
+        stamps = np.repeat(stamps[np.r_[gaps - 1, -1]], np.diff(np.r_[0, gaps, len(stamps)]))
+        gaps = _long_steps(steps := np.diff(stamps))
+    period = _period(stamps, np.arange(len(stamps)), gaps) or np.ptp(stamps) / len(steps)
+    for _ in range(4):
         # Of samples that arrive together, only the last is on time.
-        prompt = np.flatnonzero(np.r_[steps > period / 2, True] | np.r_[steps < -_CATCH_UP, True])
+        prompt = np.flatnonzero(np.r_[(steps > period / 2) | (steps < -_CATCH_UP), True])
+        period = _period(stamps, prompt, gaps) or period
         lag = stamps[prompt] - stamps[0] - prompt * period
         width = max(round(_CATCH_UP / period * len(prompt) / len(stamps)), 8)
         earlier, gaps = gaps, prompt[_lasting_rises(lag, width, period)] + 1
@@ -120,13 +124,23 @@ def _long_steps(steps: Array) -> Array:
     return np.flatnonzero((steps > 1.5 * usual + 5 * spread) | (steps < -_CATCH_UP)) + 1
 
 
-def _period(stamps: Array, gaps: Array) -> float:
-    """The slope of the stamps, by least squares with a level of its own between each two gaps."""
-    sizes = np.diff(np.r_[0, gaps, len(stamps)])
-    firsts = np.r_[0, gaps]
-    index = np.arange(len(stamps)) - np.repeat(firsts + (sizes - 1) / 2, sizes)
-    slope = index @ (stamps - np.repeat(stamps[firsts], sizes)) / max(index @ index, 1e-12)
-    return float(slope if slope > 0 else np.ptp(stamps) / (len(stamps) - 1))
+def _are_bunches(steps: Array, gaps: Array) -> bool:
+    """Whether these gaps are what short bunches leave between them when they are dated back at too high a rate."""
+    if len(gaps) < 20 or (step := np.median(steps)) <= 0:
+        return False
+    sizes = np.diff(gaps)
+    missing = steps[gaps[1:] - 1] / step - 1
+    low, usual, high = np.quantile(missing / sizes, (0.25, 0.5, 0.75))
+    lost = usual < 0.5 and np.median(np.abs(missing - missing.round())) < 0.05  # a few whole samples
+    return bool(np.quantile(sizes, 0.9) * step < 0.6 and high - low < 0.5 * usual and not lost)
+
+
+def _period(stamps: Array, used: Array, gaps: Array) -> float | None:
+    """The slope of the `used` stamps, by least squares with a level of its own between each two gaps."""
+    stretch = np.searchsorted(gaps, used, "right")
+    index = used - (np.bincount(stretch, used) / np.maximum(np.bincount(stretch), 1))[stretch]
+    slope = index @ (stamps[used] - stamps[np.r_[0, gaps]][stretch]) / max(index @ index, 1e-12)
+    return float(slope) if slope > 0 else None
 
 
 def _lasting_rises(lag: Array, width: int, period: float) -> Array:
@@ -135,10 +149,12 @@ def _lasting_rises(lag: Array, width: int, period: float) -> Array:
     resets = resets[[lag[at + 1] < lag[max(at - width, 0) : at + 1].min() - _CATCH_UP / 2 for at in resets]]
     parts = np.split(lag, resets + 1)
     floor = np.concatenate([minimum_filter1d(part, width, mode="nearest", origin=-(width // 2)) for part in parts])
-    least = np.full(len(lag) - 1, max(0.6 * period, float(np.quantile(lag - floor, 0.9))))
-    # The last few stamps have no time left in which to catch up.
-    least[-width // 4 :] = np.maximum(least[-width // 4 :], 1.5 * np.max(lag - floor))
-    return np.union1d(np.flatnonzero(np.diff(floor) > least), resets)
+    rises = np.diff(floor)
+    jitter, worst = np.quantile(lag - floor, (0.9, 0.999))
+    found = np.flatnonzero(rises > max(0.6 * period, jitter))
+    # The last few stamps before a gap or the end have no time left in which to catch up.
+    hurried = np.diff(np.r_[found, len(lag)]) <= width // 4
+    return np.union1d(found[~hurried | (rises[found] > 1.5 * worst)], resets)
 
 
 def _rounded(measured: float, nominal: float | None) -> float:
