@@ -19,7 +19,7 @@ def counts_or_ticks(pieces: Array) -> bool:
     """Whether (pieces, samples) of one channel rise like a counter, which may wrap around, or like a clock."""
     steps = np.diff(pieces).ravel()
     steps = steps[np.isfinite(steps) & (steps != 0)]
-    return len(steps) >= 16 and np.mean(steps > 0) > 0.95
+    return len(steps) >= 16 and (np.mean(steps > 0) > 0.95 or np.mean(steps == abs(np.median(steps))) > 0.8)
 
 
 def holds_codes(pieces: Array) -> bool:

@@ -110,3 +110,4 @@ def test_noise_from_brainflow_scores_at_chance(tmp_path, capsys):
     assert not main(["calibrate", str(path), *flags])
     assert 0.3 < json.loads(capsys.readouterr().out)["recorded"]["auc"]["mean"] < 0.7
     assert read(path).channels == ("channel 2", "channel 3")
+    assert read(path, channels="channel 2,channel 4").channels == ("channel 2", "channel 4")

@@ -92,13 +92,18 @@ class Table:
             return Role.SKIPPED
         if role not in (Role.EEG, Role.OTHER):
             return role
+        if role is Role.EEG and (self._is_electrode(at) or self.device.rows_for_others):
+            return role  # even if its first rows are empty
         if cells is not Cells.NUMBERS:
             timeless = not any(matches(self.device.time, other) for other in self.titles)
             return Role.TIME if cells is Cells.DATES and timeless else Role.TEXT
         return role if kind_by_name(title) == "eeg" else Role.OTHER
 
+    def _is_electrode(self, at: int) -> bool:
+        return tidy_name(self.titles[at]).lower() in standard_names()
+
     def _by_values(self) -> None:
-        open_ones = [at for at in self.having(Role.EEG) if tidy_name(self.titles[at]).lower() not in standard_names()]
+        open_ones = [at for at in self.having(Role.EEG) if not self._is_electrode(at)]
         if not open_ones or (length := self.body.rows.length) < 32:
             return
         size = min(length, 200)

@@ -11,6 +11,7 @@ from coadapt._support.errors import CoadaptError, require
 from coadapt.recordings.formats import table_times
 from coadapt.recordings.formats.clock import Clock, mark_gaps
 from coadapt.recordings.formats.columns import Role, Table
+from coadapt.recordings.formats.delimited import is_number
 from coadapt.recordings.formats.marker_columns import Cues
 from coadapt.recordings.formats.stored import stored_raw
 from coadapt.recordings.formats.table_body import Cells
@@ -30,6 +31,9 @@ def read_csv(path: Path, form: ArrayFormat) -> Loaded:
     if table.guessed:
         shown = some([f"{table.titles[at]} ({what})" for at, what in table.guessed.items()])
         notes.append(f"{path.name} has columns whose values are not EEG: {shown}. --channels chooses others.")
+    unread = [at for at in table.having(Role.TEXT) if table.body.cells[at] is Cells.UNREAD]
+    if late := [table.titles[at] for at in unread if is_number(next(reversed(table.body.words[at])))]:
+        notes.append(f"In {path.name}, {some(late)} has no numbers in the first rows, and is left out.")
     sampled = _sampled(table, markers)
     stamps = _stamps(table, sampled, form.sfreq or table.header.rate)
     own = None if stamps is None else table_times.filled(stamps[sampled])
@@ -64,14 +68,16 @@ def read_csv(path: Path, form: ArrayFormat) -> Loaded:
 def _sampled(table: Table, markers: Markers | None) -> Array:
     """Which rows are samples, and not there only for a marker or another sensor."""
     rows, eeg, step = table.body.rows, table.having(Role.EEG) or table.channels, 1 << 13
-    filled = np.concatenate([~np.isnan(rows.read(at, at + step)[:, eeg]).all(1) for at in range(0, rows.length, step)])
+    there = np.concatenate([~np.isnan(rows.read(at, at + step)) for at in range(0, rows.length, step)])
+    filled = np.asarray(there[:, eeg].any(axis=1))
     if filled.sum() < 2:
         raise CoadaptError(f"{table.name} has fewer than two rows of samples. Give a whole recording.")
-    if table.device.rows_for_others:
+    if table.device.rows_for_others or filled.all():
         return filled
+    foreign = there[:, [at for at in table.channels if not there[filled, at].any()]].any(axis=1)
     if markers is not None and markers.marked.any() and not filled[markers.marked].any():
-        return filled | (np.array(markers.names) == "")[markers.codes]
-    return np.ones(rows.length, bool)
+        foreign |= (np.array(markers.names) != "")[markers.codes]
+    return filled | ~foreign
 
 
 def _stamps(table: Table, sampled: Array, rate: float | None) -> Array | None:

@@ -67,7 +67,7 @@ DEVICES = (
     ),
     Device(
         "Muse Direct",
-        r"^(?=.*\beeg_1\b).*\b(drlref|batt|hsi_precision|\w+_absolute|acc)_1\b",
+        r"^(?=.*\beeg_1\b)(?!.*\beeg_7\b).*\b(drlref|batt|hsi_precision|\w+_absolute)_1\b",
         eeg=r"eeg [1-4]",
         marker=r"note|markers?",
         rows_for_others=True,

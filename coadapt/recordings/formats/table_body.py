@@ -2,6 +2,7 @@
 
 import enum
 import itertools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from coadapt.recordings.formats.table_header import Header, is_date, seconds_of_
 PIECE = 2048
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "nan")
 _MOST_WORDS = 1000
+_NEARLY_A_NUMBER = re.compile(r"\W*\d[\d\s.,']*\D{0,4}")
 
 
 class Cells(enum.Enum):
@@ -36,7 +38,10 @@ def cells_in(start: list[Row], column: int) -> Cells:
     cells = [cells[column] for _, cells in start if column < len(cells) and cells[column]]
     if any(map(is_number, cells)) or (cells and all(cell.lower() in _MISSING for cell in cells)):
         return Cells.NUMBERS
-    return Cells.DATES if any(map(is_date, cells[:5])) else Cells.FEW_WORDS
+    if any(map(is_date, cells[:5])):
+        return Cells.DATES
+    # Such as "6.5 uV": samples that deserve a message, and must not vanish as text.
+    return Cells.NUMBERS if len(set(filter(_NEARLY_A_NUMBER.fullmatch, cells))) > 20 else Cells.FEW_WORDS
 
 
 class Body:

@@ -45,7 +45,7 @@ def choose_markers(table: Table, has_label_file: bool) -> tuple[Markers | None, 
             return found[0], [] if sure else [f"{guess} If they are elsewhere, give --label-var or --labels."]
         if found:
             choice = (
-                f"In {table.name}, {' or '.join(one.title for one in found)} could hold the events. "
+                f"In {table.name}, {' or '.join(one.title for one in found)} could hold the markers. "
                 f'Name one, as in --label-var "{found[-1].title}".'
             )
             if group is unnamed or has_label_file:

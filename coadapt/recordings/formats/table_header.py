@@ -37,7 +37,8 @@ def matches(pattern: str, title: str) -> bool:
 
 def seconds_of_day(cell: str) -> float:
     """The time of day in `12:00:53.329` or in a date with a time, else NaN. Days and months need not be told apart."""
-    if not (found := _TIME_OF_DAY.search(cell)):
+    # A spreadsheet's 12:00 has lost its seconds, and tells no rate.
+    if not (found := _TIME_OF_DAY.search(cell)) or not (found[1] or found[4]):
         return float("nan")
     hours = int(found[1] or 0)
     if found[5]:
@@ -54,7 +55,7 @@ def split_table(path: Path) -> tuple[Header, Iterator[Row]]:
     rows = read_rows(path)
     above: list[list[str]] = []
     for row in itertools.islice(rows, 200):
-        if _begins_body(row[1], above[-1] if above else []):
+        if _begins_body(row[1], next((cells for cells in reversed(above) if not _is_units(cells)), [])):
             start = [row, *itertools.islice(rows, 50)]
             return _header(above, [cells for _, cells in start]), itertools.chain(start, rows)
         above.append(row[1])
@@ -63,6 +64,10 @@ def split_table(path: Path) -> tuple[Header, Iterator[Row]]:
 
 def _is_titled(cells: list[str]) -> bool:
     return any(matches(PLAIN.time, cell) or _RATE_IN_NAME.match(cell.lower()) for cell in cells)
+
+
+def _is_units(cells: list[str]) -> bool:
+    return all(map(_UNIT.fullmatch, cells))
 
 
 def _is_numbering(cells: list[str]) -> bool:
@@ -85,7 +90,7 @@ def _header(above: list[list[str]], start: list[list[str]]) -> Header:
     text = " ".join(map(" ".join, above))
     width = max(max(at + 1 for at, cell in enumerate(cells) if cell) for cells in start)
     filled = max(sum(map(bool, cells)) for cells in start)
-    units = above.pop() if len(above) > 1 and all(map(_UNIT.fullmatch, above[-1])) else []
+    units = above.pop() if len(above) > 1 and _is_units(above[-1]) else []
     # Half is enough, so that decimal commas between commas are noticed and not read as channels.
     line = next((cells for cells in reversed(above) if sum(map(bool, cells)) >= max(filled / 2, min(filled, 2))), [])
     titles = [line[0].lstrip("#% "), *line[1:]] if line and not _is_numbering(line) else []

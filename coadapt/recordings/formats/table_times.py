@@ -10,6 +10,8 @@ from coadapt.recordings.formats.clock import Clock, gap_notes, read_clock
 
 SLOWEST = 10
 """No EEG is sampled at fewer hertz."""
+_LATE = 0.25
+"""The seconds by which a counter may show a longer loss than the stamps do, and be believed."""
 _UNITS = {"ms|msec|millis(econds)?": 1e-3, "[u\u03bc]s|micros(econds)?": 1e-6, "ns": 1e-9}
 
 
@@ -60,6 +62,8 @@ def counted(counter: Array) -> Array | None:
     """Each row's sample by a counter that may wrap around, so that lost samples are skipped. None if it is erratic."""
     if len(counter) < 3 or not np.isfinite(counter).all() or (counter % 1).any():
         return None
+    if np.sum(np.diff(counter) < 0) >= 3:  # numbers that no turn has are not lost: a Ganglion goes from 0 to 101
+        counter = np.unique(counter, return_inverse=True)[1]
     steps = np.diff(counter).astype(np.int64)
     moves = np.flatnonzero(steps)
     if not (steps > 0).any() or np.mean(steps[moves] == (step := int(np.median(steps[steps > 0])))) < 0.8:
@@ -83,6 +87,7 @@ def table_clock(name: str, stamps: Array | None, places: Array, stated: float | 
     if len(joins):
         steps[joins - 1] = np.median(steps)
         stamps = stamps[0] + np.r_[0, np.cumsum(steps)]
+    stamps = _last_bunch_on_time(stamps)
     clock = read_clock(name, stamps, stated)
     if not len(skips):
         return replace(clock, gaps=np.union1d(clock.gaps, joins))
@@ -90,6 +95,9 @@ def table_clock(name: str, stamps: Array | None, places: Array, stated: float | 
         times, gaps = clock.times, skips
     else:
         # The counter knows short losses, which jitter hides, and the stamps know those longer than its wrap.
+        moves = np.diff(places)
+        garbled = moves > (np.maximum(steps, 0) + _LATE) * clock.sfreq + 1
+        places = np.r_[0, np.cumsum(np.where(garbled, np.maximum(steps * clock.sfreq, 1).round(), moves))].astype(int)
         samples = np.arange(places[-1] + 1)
         last = np.searchsorted(places, samples, "right") - 1
         due = stamps[last] + (samples - places[last]) / clock.sfreq
@@ -99,6 +107,15 @@ def table_clock(name: str, stamps: Array | None, places: Array, stated: float | 
     lasted = np.maximum(np.diff(times) - 1 / clock.sfreq, (np.diff(places) - 1) / clock.sfreq)[gaps - 1]
     notes = [*gap_notes(name, lasted), *(note for note in clock.notes if "--sfreq" in note)]
     return Clock(clock.sfreq, times, np.union1d(gaps, joins), tuple(notes))
+
+
+def _last_bunch_on_time(stamps: Array) -> Array:
+    """The file may end amid the rows that share a stamp. The last of them would then seem to follow a gap."""
+    firsts = np.flatnonzero(np.diff(stamps) > 0)[-9:] + 1
+    if len(firsts) < 3 or (there := len(stamps) - firsts[-1]) >= (usual := np.median(np.diff(firsts))):
+        return stamps
+    early = (1 - there / usual) * min(np.median(np.diff(stamps[firsts])), stamps[-1] - stamps[firsts[-2]])
+    return np.r_[stamps[: firsts[-1]], stamps[firsts[-1] :] - early]
 
 
 def at_rate(clock: Clock, sfreq: float) -> Clock:

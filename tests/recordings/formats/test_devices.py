@@ -179,3 +179,67 @@ def test_a_last_line_that_was_cut_short_is_dropped(tmp_path):
     path = written(tables.muse_lsl, one, tmp_path)
     path.write_text(path.read_text() + "17000")
     assert not one.check_file(path).warnings
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda one: np.floor(tables.START + 0.3 + one.times).astype(int),
+        lambda one: np.where(one.samples % 10, "", one.times.astype(str)),
+        lambda one: np.round((tables.START + one.times) * 1e9).astype(int),
+        lambda one: tables.dates(tables.bunched(one, np.random.default_rng(0), 12)),
+    ],
+    ids=["whole seconds", "one for each packet", "nanoseconds", "bunched dates"],
+)
+def test_coarse_or_sparse_stamps_give_the_rate(tmp_path, stamp):
+    one = known(trials=8)
+    sheet = Sheet({"Timestamp": stamp(one)} | tables.eeg(one) | {"event": tables.markers(one)})
+    assert not one.check_file(sheet.write(tmp_path / "a.csv")).warnings
+
+
+@pytest.mark.parametrize("stamp", ["14/11/2023 23:59", "1.70001E+09"])
+def test_stamps_that_a_spreadsheet_rounded_away_need_the_rate(tmp_path, stamp):
+    one = known(trials=8)
+    times = np.where(one.times < 9, stamp, stamp.replace(":59", ":58"))
+    path = Sheet({"Timestamp": times} | tables.eeg(one) | {"event": tables.markers(one)}).write(tmp_path / "a.csv")
+    with pytest.raises(CoadaptError, match="--sfreq"):
+        one.check_file(path)
+    one.check_file(path, sfreq=100)
+
+
+def test_no_electrode_vanishes_for_its_first_cells(tmp_path):
+    one = known(trials=8)
+    columns = {"time": one.times} | tables.eeg(one) | {"event": tables.markers(one)}
+    late = np.where(one.times < 5, "", one.signal[1].astype(str))
+    assert report(Sheet(columns | {"Cz": late}).write(tmp_path / "a.csv"))["used"] == one.names
+    with pytest.raises(CoadaptError, match=r"line 2, has '\S+ uV' under left ear"):
+        report(Sheet(columns | {"left ear": [f"{value} uV" for value in one.signal[0]]}).write(tmp_path / "a.csv"))
+
+
+def test_a_row_of_units_may_precede_a_marker_row(tmp_path):
+    one = recording(tables.mind_monitor)
+    path = written(tables.mind_monitor, one, tmp_path)
+    path.write_text(path.read_text().replace("\n", "\n,-,uV,uV,uV,uV,-,-,\n", 1))
+    one.check_file(path)
+
+
+def test_a_ganglions_skip_from_0_to_101_is_no_loss(tmp_path):
+    whole = recording(tables.ganglion)
+    one = whole.without((1000, 1010))
+    sheet = tables.ganglion(one, np.random.default_rng(0))
+    sheet.columns["package"] = np.r_[0, np.repeat(np.arange(101, 201), 2)][one.samples % 201]
+    assert "has a gap of" in one.check_file(sheet.write(tmp_path / "a.csv")).warnings[0]
+
+
+def test_rows_of_another_sensor_are_no_samples_in_any_table(tmp_path):
+    one = known(trials=8)
+    columns = {"time": one.times} | tables.eeg(one) | {"event": tables.markers(one)} | tables.constant(one, ["ppg"], "")
+    others = [(at, {"time": one.times[at], "ppg": at}) for at in range(3, len(one.times), 4)]
+    assert not one.check_file(Sheet(columns, others=others).write(tmp_path / "a.csv")).warnings
+
+
+def test_a_garbled_count_costs_its_trial_and_not_the_rate(tmp_path):
+    one = recording(tables.openbci)
+    sheet, at = tables.openbci(one, np.random.default_rng(0)), one.cues[3] + 20
+    sheet.columns["Sample Index"][at] = (at + 128) % 256
+    one.without((at, at + 1)).check_file(sheet.write(tmp_path / "a.csv"))
