@@ -10,6 +10,7 @@ import pytest
 from coadapt.cli import main
 from coadapt.recordings import read_trials
 from tests.recordings.formats.tables import START, Sheet
+from tests.recordings.formats.writers import write_xdf, xdf_stream
 from tests.recordings.known import known
 
 ONE = known(classes="12", trials=16)
@@ -87,6 +88,12 @@ def test_what_one_file_shows_holds_for_all():
 def test_in_edf(tmp_path):
     raw_with(GIVEAWAYS["held"], "Ch4").export(tmp_path / "a.edf", verbose=False)
     ONE.check_file(tmp_path / "a.edf")
+
+
+def test_in_xdf(tmp_path):
+    channels = [(name, "EEG") for name in (*ONE.names, "Ch4")]
+    eeg = xdf_stream("amp", "EEG", 100, ONE.times, np.c_[ONE.signal.T, GIVEAWAYS["pulse"]], channels=channels)
+    ONE.check_file(write_xdf(tmp_path / "a.xdf", eeg, xdf_stream("cues", "Markers", 0, ONE.onsets, ONE.labels)))
 
 
 def test_in_an_array_of_trials(tmp_path):

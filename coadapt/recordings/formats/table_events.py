@@ -46,7 +46,7 @@ def choose_markers(table: Table, has_label_file: bool) -> tuple[Markers | None, 
         if found:
             choice = (
                 f"In {table.name}, {' or '.join(one.title for one in found)} could hold the markers. "
-                f'Name one, as in --label-var "{found[-1].title}".'
+                f'Name one, as in --label-var "{found[-1].title}", or give --labels FILE.'
             )
             if group is unnamed or has_label_file:
                 return None, [choice]
