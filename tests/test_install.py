@@ -233,7 +233,7 @@ def test_every_import_is_declared_in_its_extra():
     known, wrong = metadata.packages_distributions(), []
     for path in [*ROOT.glob("coadapt/**/*.py"), *ROOT.glob("trainers/*.py")]:
         for node in ast.walk(ast.parse(path.read_bytes())):
-            extras = ("train", "data", "play")
+            extras = ("train", "data", "play", "nwb")
             match node:
                 case ast.Import(names=names):
                     modules = [alias.name for alias in names]

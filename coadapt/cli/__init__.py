@@ -7,9 +7,12 @@ object, and `show(result, console)`, which prints it for people. Only the chosen
 import argparse
 import contextlib
 import importlib
+import io
 import json
+import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NoReturn
 
 from coadapt._support.errors import CoadaptError, unknown
@@ -44,6 +47,11 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. A user's mistake gives one line on stderr and exit code 2."""
+    if argv is None:
+        _leave_ascii()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # what a terminal cannot show is spelled out, as in Lu\xeb
+            stream.reconfigure(errors="backslashreplace")
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))
     except CoadaptError as error:
@@ -52,6 +60,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as stop:
         print(f"coadapt: {str(stop) or 'Interrupted.'}", file=sys.stderr)
         return 130
+
+
+def _leave_ascii() -> None:
+    """In an ASCII locale, start again in Python's UTF-8 mode, with the output still in ASCII.
+
+    Otherwise no accented argument matches a name in a file, no such path can be stored, and libraries that open text
+    in the locale's encoding fail. The mode can only be chosen at the start.
+    """
+    is_program = Path(sys.argv[0]).parts[-2:] == ("coadapt", "__main__.py") or Path(sys.argv[0]).name == "coadapt"
+    if is_program and sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
+        environment = {"PYTHONIOENCODING": "ascii", **os.environ, "PYTHONUTF8": "1"}
+        os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], environment)
 
 
 def _run(argv: list[str]) -> int:

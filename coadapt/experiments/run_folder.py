@@ -21,6 +21,7 @@ from coadapt._support.version import __version__
 from coadapt.core.agents.policy import Policy, save_named_agent
 from coadapt.experiments.bundled import scenario_files
 from coadapt.experiments.scenario import Scenario, load_scenario
+from coadapt.experiments.stored_shapes import PROGRESS, check_shape
 
 FORMAT = 1
 _UNFINISHED = ".unfinished"
@@ -71,6 +72,13 @@ def read_json(path: Path, newest: int = FORMAT) -> dict[str, Any]:
     except (ValueError, TypeError) as error:
         raise CoadaptError(f"{path} is damaged: {error}.") from error
     check_format(content.pop("format", None), newest, path)
+    return content
+
+
+def read_progress(checkpoint: Path) -> dict[str, Any]:
+    """The `steps`, `seconds` and `history` of a run at this checkpoint."""
+    content = read_json(path := checkpoint / "progress.json")
+    check_shape(content, PROGRESS, path, "Restore it from a copy, or train again with --overwrite.")
     return content
 
 

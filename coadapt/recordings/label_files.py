@@ -6,94 +6,96 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings.formats import variables
-from coadapt.recordings.formats.delimited import Row, is_comment, is_number, plain, read_rows, to_number
-from coadapt.recordings.loaded import label_name, some
-
-_LABELS: tuple[str, ...] = ("trial type", "label", "labels", "class", "classlabel", "condition", "event", "marker")
-_LABELS += ("description", "type", "value", "code", "y")
-_SECONDS = ("onset", "time", "seconds", "onset s", "time s")
-_MILLISECONDS = ("onset ms", "time ms")
-_SAMPLES = ("sample", "samples", "onset sample", "onset samples")
+from coadapt.recordings.formats.event_files import Listed, read_events
+from coadapt.recordings.formats.onsets import UNITS, in_samples, place_onsets, readings
+from coadapt.recordings.layout import ArrayFormat
+from coadapt.recordings.loaded import Loaded, label_name, some
 
 Events = dict[str, Array]
+_MARKS = ("bad_", "bad ", "edge ")
+"""How MNE's annotations of bad spans and joins begin."""
 
 
-def labelled_events(path: Path, cues: Events, cue: str | None, sfreq: float, span: range | None) -> Events:
+def labelled_events(path: Path, cues: Events, loaded: Loaded, form: ArrayFormat) -> Events:
     """Events from a table of onsets and labels, or from a list that gives each of the `cues` its label.
 
-    `span` holds the samples of a continuous recording, and is None for epochs.
+    `loaded` gets the warnings, and a copy of its signal if the file marks spans of it as bad.
     """
-    labels, samples = _from_arrays(path) if path.suffix.lower() in variables.SUFFIXES else _from_text(path, sfreq)
-    if not any(str(label) for label in labels):
-        raise CoadaptError(f"{path.name} holds no labels. Give a file with one in each row.")
-    if samples is None or span is None:
-        places = _cue_places(path, cues, cue, len(labels))
-    elif not ((samples >= 0) & (samples < len(span))).any():
-        raise CoadaptError(
-            f"The onsets in {path.name} lie outside the recording's {len(span) / sfreq:g} s. Count them from its "
-            "start, in a column named onset (seconds), onset_ms or sample."
-        )
-    else:
-        places = span.start + np.round(samples).astype(int)
-    names = np.array([label_name(label) for label in labels])
+    listed, signal = read_events(path), loaded.signal
     spellings: dict[str, str] = {}
-    names = np.array([spellings.setdefault(name.lower(), name) for name in names.tolist()])
-    return {
-        name: places[names == name] for name in sorted(set(names.tolist())) if name.lower() not in ("", "n/a", "nan")
-    }
+    names = np.array([spellings.setdefault(name.lower(), name) for name in map(label_name, listed.labels)])
+    kept = ~np.isin(np.char.lower(names), ("", "n/a", "nan"))
+    continuous = hasattr(signal, "n_times")
+    if not continuous or (samples := _samples(path, listed, loaded, form, cues)) is None:
+        places = _cue_places(path, cues, form.cue, len(names))
+    else:
+        places, rate = signal.first_samp + samples, signal.info["sfreq"]
+        marks = np.array([name.lower().startswith(_MARKS) or name == "boundary" for name in names])
+        if marks.any():
+            durations = np.zeros(len(names)) if listed.durations is None else listed.durations
+            loaded.signal = signal.copy()
+            loaded.signal.annotations.append(places[marks] / rate, durations[marks], names[marks])
+        kept &= ~marks
+    return {name: places[kept & (names == name)] for name in sorted(set(names[kept].tolist()))}
 
 
-def _from_arrays(path: Path) -> tuple[list[object], None]:
-    lists = {name: value for name, value in variables.read_variables(path).items() if np.squeeze(value).ndim == 1}
-    if len(lists) != 1:
-        raise CoadaptError(f"{path.name} holds {len(lists)} lists. Save the labels alone in a file.")
-    return lists.popitem()[1].ravel().tolist(), None
-
-
-def _from_text(path: Path, sfreq: float) -> tuple[list[object], Array | None]:
-    rows = [row for row in read_rows(path) if not is_comment(row)]
-    titles = [[plain(cell.replace("(", " ").replace("[", " ")) for cell in cells] for _, cells in rows[:20]]
-    top = next((at for at, names in enumerate(titles) if set(names) & set(_LABELS)), None)
-    if top is None:
-        return _bare_list(path, rows), None
-    names, body = titles[top], [row for row in rows[top + 1 :] if row[1] != rows[top][1]]
-    for number, cells in body:
-        if any(cells[len(names) :]):
-            raise CoadaptError(
-                f"{path.name}, line {number}, has more cells than the header. If commas both separate cells and "
-                "mark decimals, they cannot be told apart: save it with semicolons."
-            )
-        cells.extend([""] * (len(names) - len(cells)))
-    column = names.index(next(name for name in _LABELS if name in names))
-    labels: list[object] = [cells[column] for _, cells in body]
-    for known, factor in ((_SECONDS, sfreq), (_MILLISECONDS, sfreq / 1000), (_SAMPLES, 1)):
-        for name in known:
-            if name in names:
-                return labels, factor * np.array([_onset(path, row, names.index(name)) for row in body])
-    return labels, None
-
-
-def _bare_list(path: Path, rows: list[Row]) -> list[object]:
-    cells = [[cell for cell in row if cell] for _, row in rows]
-    start = next((at for at, row in enumerate(cells) if is_number(row[0])), 0)
-    if all(is_number(row[0]) for row in cells[start:]) and start < len(cells) - start:
-        cells = cells[start:]  # words above a list of numbers are its title
-    if len(cells) > 1 and max(map(len, cells)) > 1:
+def _samples(path: Path, listed: Listed, loaded: Loaded, form: ArrayFormat, cues: Events) -> Array | None:
+    """The events' samples, from 0 at the start of a continuous recording. None if the labels go to its cues."""
+    raw, clock = loaded.signal, loaded.clock
+    rate, total, unit = raw.info["sfreq"], int(raw.n_times), form.onset_unit or listed.unit
+    if listed.onsets is None:
+        return None
+    values = np.asarray(listed.onsets, float)
+    if listed.mne and form.onset_unit is None:
+        samples = _from_mne(path, listed, values, loaded)
+    elif unit is not None:
+        samples = in_samples(values, unit, rate, clock)
+    elif form.cue is not None or (
+        len(values) in (*map(len, cues.values()), sum(map(len, cues.values())))
+        and not readings(listed.column, values, rate, total, listed.first, clock)
+    ):
+        return None
+    else:
+        samples, notes = place_onsets(path.name, listed.column, values, rate, total, listed.first, None, clock)
+        loaded.notes += notes
+    if not (inside := (samples >= 0) & (samples < total)).any():
         raise CoadaptError(
-            f"{path.name} has several columns and none named label. Add a header such as onset,label, "
-            "or give one label a line."
+            f"The onsets in {path.name} lie outside the recording's {total / rate:g} s. Count them from its start, "
+            f"in a column named onset (seconds), onset_ms or sample, or give --onset-unit: {', '.join(UNITS)}."
         )
-    return [cell for row in cells for cell in row]
+    if inside.mean() < 0.75:
+        loaded.notes.append(
+            f"{np.sum(~inside)} of the {len(inside)} onsets in {path.name} lie outside the recording. If the file "
+            "belongs to it, give their unit with --onset-unit."
+        )
+    # Far enough outside for no window to reach back in.
+    return np.where(inside, samples, -(2 * total + np.arange(len(samples))))
 
 
-def _onset(path: Path, row: Row, column: int) -> float:
-    try:
-        if np.isfinite(value := to_number(row[1][column])):
-            return value
-    except ValueError:
-        pass
-    raise CoadaptError(f"{path.name}, line {row[0]}, has the onset '{row[1][column][:30]}'. Write a plain number.")
+def _from_mne(path: Path, listed: Listed, values: Array, loaded: Loaded) -> Array:
+    """MNE counts from the start of the acquisition, which in a cropped or a Neuromag file precedes the first sample."""
+    raw = loaded.signal
+    rate, total, date = raw.info["sfreq"], int(raw.n_times), raw.info["meas_date"]
+    origin = listed.origin.timestamp() if listed.origin is not None else 0.0
+    if dated := bool(origin) or values.min() > 1e8 * (rate if listed.unit != "s" else 1):
+        if date is None and not origin:
+            raise CoadaptError(
+                f"The onsets in {path.name} are dates, and its recording has none. Save them in seconds from its "
+                "start, as Annotations.save does in a .txt file."
+            )
+        values = values + (origin - date.timestamp() if date is not None else 0)
+    counted = values * (rate if listed.unit == "s" else 1)
+    if listed.unit is None and values.max() * rate < total:  # three columns of onset, duration and label
+        loaded.notes.append(f"The onsets in {path.name} are read as seconds. If they are not, give --onset-unit.")
+        return np.round(values * rate).astype(int)
+    either = [np.round(counted - first).astype(int) for first in (raw.first_samp, 0)]
+    fits = [np.sum((samples >= 0) & (samples < total)) for samples in either]
+    if raw.first_samp and fits[0] == fits[1] and not dated and listed.unit != "sample0":
+        loaded.notes.append(
+            f"The onsets in {path.name} count from {raw.first_time:g} s before its recording's first sample, as "
+            f"MNE's own do. To count from that sample, give --onset-unit {listed.unit or 'sample0'}."
+        )
+    return either[int(fits[1] > fits[0] and not dated and listed.unit != "sample0")]
 
 
 def _cue_places(path: Path, cues: Events, cue: str | None, count: int) -> Array:

@@ -18,8 +18,9 @@ from coadapt.analysis.statistics import Estimate
 from coadapt.core.view_game import ViewGame
 from coadapt.experiments.arms import Pair, Swap, next_seed, stored_pair, swap_partners
 from coadapt.experiments.curves import Job
-from coadapt.experiments.run_folder import RunFolder, read_json, versions, write_json
+from coadapt.experiments.run_folder import RunFolder, read_json, read_progress, versions, write_json
 from coadapt.experiments.scenario import load_scenario
+from coadapt.experiments.stored_shapes import arms_shape, check_shape, result_shape
 from coadapt.experiments.trainers import File
 from coadapt.rllib.parallel import parallel_map
 
@@ -50,12 +51,11 @@ class Run:
         self.folder = folder = RunFolder(path)
         self.scenario = load_scenario(folder.scenario_file)
         self.score = self.scenario.game_class.score
-        result = (
-            _read(folder.result_file, "steps", "before", "after", "history") if folder.result_file.exists() else None
-        )
+        mend = "Restore it from a copy, or delete it and train with --resume."
+        result = _read(folder.result_file, result_shape(self.score), mend) if folder.result_file.exists() else None
         self.result = result if result and result["steps"] >= self.scenario.training.steps else None
         checkpoint = None if self.result else folder.last_checkpoint()
-        done = _read(checkpoint / "progress.json", "history") if checkpoint else result
+        done = read_progress(checkpoint) if checkpoint else result
         self.history: list[dict[str, Any]] = done["history"] if done else []
 
     def curve(self) -> Line:
@@ -73,10 +73,9 @@ class Run:
         return hashlib.sha256(json.dumps(settings, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def _read(path: Path, *keys: str) -> dict[str, Any]:
+def _read(path: Path, shape: Any, mend: str) -> dict[str, Any]:
     content = read_json(path)
-    if missing := [key for key in keys if key not in content]:
-        raise CoadaptError(f"{path} is damaged: it has no '{missing[0]}'.")
+    check_shape(content, shape, path, mend)
     return content
 
 
@@ -178,7 +177,9 @@ def _trained(run: Run, missing: list[str], partners: _Partners, training: Traini
     if not missing:
         return {}, []
     cache, key = run.folder.path / "arms.json", f"{run.experiment()} {__version__}"
-    stored = _read(cache, "experiment", "curves") if cache.exists() else {}
+    if stored := read_json(cache) if cache.exists() else {}:
+        shape = arms_shape(run.score, stored.get(SWAPPED) is not None)
+        check_shape(stored, shape, cache, "Delete it, and the missing arms are trained again.")
     done = stored["curves"] | {SWAPPED: stored.get(SWAPPED)} if stored.get("experiment") == key else {}
     jobs: dict[str, Callable[[], Any]] = {}
     notes = []

@@ -13,6 +13,7 @@ from coadapt.analysis.statistics import estimate
 from coadapt.analysis.tables import write_csv
 from coadapt.experiments.run_folder import read_json, versions, write_json
 from coadapt.experiments.scenario import Scenario, absolute, load_scenario
+from coadapt.experiments.stored_shapes import SWEEP, TRIAL, check_shape
 from coadapt.experiments.sweeps.plan import Plan
 
 FORMAT = 2
@@ -50,17 +51,17 @@ class SweepFolder:
     def read(self) -> tuple[Scenario, Plan]:
         if not self.plan_file.is_file():
             raise CoadaptError(f"There is no sweep in {self.path}. Name its folder with --out.")
-        return load_scenario(self.path), Plan.parse(self.described().get("plan", {}), str(self.plan_file))
+        return load_scenario(self.path), Plan.parse(self.described()["plan"], str(self.plan_file))
 
     def described(self) -> dict[str, Any]:
         """What `sweep.json` holds."""
-        return read_json(self.plan_file, FORMAT)
+        content = read_json(self.plan_file, FORMAT)
+        check_shape(content, SWEEP, self.plan_file, "Restore it from a copy, or run the sweep again with --overwrite.")
+        return content
 
     def from_copies(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
         """`scenario` with a point's `values`, and this folder's copy in place of each file that it has one of."""
         scenario, copies = scenario.updated(values or {}), self.described().get("copies", {})
-        if not (isinstance(copies, dict) and all(isinstance(name, str) for name in copies.values())):
-            raise CoadaptError(f"{self.plan_file} is damaged: 'copies' should be a table of file names.")
         found = {key: copies.get(_copy_key(scenario, key, path)) for key, path in scenario.files().items()}
         return scenario.updated({key: str(absolute(name, self.path)) for key, name in found.items() if name})
 
@@ -73,12 +74,16 @@ class SweepFolder:
         write_json(self.path / "trials" / f"{self.name(trial)}.json", trial)
 
     def trials(self) -> list[Trial]:
-        found = []
+        found, keys = [], self._keys()
         for path in (self.path / "trials").glob("*.json"):
             found.append(trial := read_json(path))
-            if not ({"point", "values", "seed"} <= trial.keys() and {"error", "metrics"} & trial.keys()):
-                raise CoadaptError(f"{path} is damaged. Delete it, and --resume runs that trial again.")
+            needed = {"values": dict.fromkeys(keys, object)} | ({} if "error" in trial else {"metrics": dict})
+            check_shape(trial, TRIAL | needed, path, "Delete it, and --resume runs that trial again.")
         return sorted(found, key=lambda trial: (trial["point"], trial["seed"]))
+
+    def _keys(self) -> list[str]:
+        """Those that the plan varies."""
+        return list(Plan.parse(self.described()["plan"], str(self.plan_file)).keys) if self.plan_file.is_file() else []
 
     def write_table(self) -> None:
         """`results.csv`: a row for each trial, with a column for each key and each metric."""

@@ -1,4 +1,4 @@
-"""Which variables of a MATLAB or NumPy file are spike counts, and which say what was meant."""
+"""Which variables of a MATLAB or NumPy file are spike counts and which say what was meant, or the same from NWB."""
 
 import os
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
 from coadapt.paradigms.spikes.population import BIN
 from coadapt.recordings.files import as_sources
+from coadapt.recordings.formats.nwb import read_nwb
 from coadapt.recordings.formats.variables import read_variables
 from coadapt.recordings.layout import ArrayFormat
 
@@ -47,19 +48,31 @@ def read_bins(recordings: Any, *, arrays: Mapping[str, Any] | None = None) -> Bi
     """Binned spikes from one file or several with the same units. Bins much shorter than the game's are summed.
 
     In `arrays`, `data_var` names the counts, `label_var` the intents, and `sfreq` is the bins a second.
+    The spike times of an NWB file are binned here, and `label_var` names its time series of behaviour.
     """
     form, sources = ArrayFormat.parse(arrays or {}, "arrays"), as_sources(recordings)
     if idle := sorted(form.model_dump(exclude_none=True).keys() - {"sfreq", "data_var", "label_var"}):
         raise CoadaptError(f"--{idle[0].replace('_', '-')} has no meaning for spikes: leave it out.")
     if not sources or not all(
-        isinstance(s, str | os.PathLike) and Path(s).suffix.lower() in (".mat", ".npz") for s in sources
+        isinstance(s, str | os.PathLike) and Path(s).suffix.lower() in (".mat", ".npz", ".nwb") for s in sources
     ):
-        raise CoadaptError("Spikes are read from .mat or .npz files of binned counts and velocities: name one or more.")
+        raise CoadaptError(
+            "Spikes are read from .mat or .npz files of binned counts and velocities, or from .nwb: name one or more."
+        )
     paths = [Path(source).expanduser() for source in sources]
     parts: list[tuple[Array, ...]] = []
     lengths, warnings = set(), []
+    stated: float | None
     for origin, path in enumerate(paths):
-        stretches, stated = _stretches(path, read_variables(path), form)
+        if path.suffix.lower() == ".nwb":
+            if form.data_var is not None:
+                raise CoadaptError("--data-var has no meaning for NWB, whose Units table is read: leave it out.")
+            length = 1 / form.sfreq if form.sfreq else BIN
+            pairs, notes = read_nwb(path, form.label_var, length)
+            stretches, stated = [_Stretch(*pair) for pair in pairs], length
+            warnings += notes
+        else:
+            stretches, stated = _stretches(path, read_variables(path), form)
         seconds = 1 / form.sfreq if form.sfreq else stated or BIN
         if not (form.sfreq or stated):
             warnings.append(f"{path.name} states no bin length, so {1000 * BIN:g} ms is assumed. Set it with --sfreq.")

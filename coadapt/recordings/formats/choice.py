@@ -20,6 +20,10 @@ def read_file(mne: Any, path: Path, form: ArrayFormat) -> Loaded:
     if path.is_dir() and not path.suffix:
         raise CoadaptError(f"{path} is a folder, and not in BIDS. Name the recordings in it.")
     suffix = path.suffix.lower()
+    if suffix == ".nwb":
+        raise CoadaptError(
+            f"Of NWB files such as {path.name}, only spikes are read: use 'calibrate --paradigm spikes'."
+        )
     if suffix in variables.SUFFIXES:
         return arrays.read_arrays(path, form)
     if suffix in csv.SUFFIXES:

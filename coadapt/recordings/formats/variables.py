@@ -49,7 +49,39 @@ def _matlab(path: Path) -> Mapping[str, Any]:
     try:
         return loadmat(path, simplify_cells=True)
     except NotImplementedError:  # version 7.3, which is HDF5
-        return require("pymatreader", "data").read_mat(path)
+        with require("h5py", "data").File(path, "r") as file:
+            return {name: _from_hdf5(item) for name, item in file.items() if not name.startswith("#")}
+
+
+def _from_hdf5(item: Any) -> Any:
+    """What SciPy gives for the same variable in version 5.
+
+    pymatreader turns a struct array into a struct of cells, after which the two cannot be told apart.
+    """
+    kind = item.attrs.get("MATLAB_class", b"")
+    kind = kind.decode() if isinstance(kind, bytes) else kind
+    if "MATLAB_sparse" in item.attrs or "MATLAB_object_decode" in item.attrs:
+        return None
+    if hasattr(item, "items"):
+        fields = {name: _from_hdf5(field) for name, field in item.items()}
+        # In a struct array, each field is a list of references that, unlike a cell, has no class.
+        if fields and all(_refers(field) and "MATLAB_class" not in field.attrs for field in item.values()):
+            items = [dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True)]
+            return items[0] if len(items) == 1 else items
+        return fields
+    if item.attrs.get("MATLAB_empty"):
+        return np.zeros(0)
+    values = np.asarray(item[()]).T
+    if _refers(item):
+        cells = [_from_hdf5(item.file[reference]) for reference in values.flat]
+        return cells[0] if len(cells) == 1 and kind == "cell" else cells
+    if kind == "char":
+        return np.squeeze([row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in np.atleast_2d(values)])
+    return np.squeeze(values)
+
+
+def _refers(item: Any) -> bool:
+    return getattr(item, "dtype", None) == np.dtype(object)
 
 
 def _numpy(path: Path) -> Mapping[str, Any]:
@@ -63,8 +95,10 @@ def _arrays(value: Any, name: str) -> Iterator[tuple[str, Array]]:
         for key, item in value.items():
             if not str(key).startswith("__"):
                 yield from _arrays(item, f"{name}.{key}" if name else str(key))
+    elif hasattr(value, "_fieldnames"):  # SciPy leaves the structs of a 2-D cell as objects
+        yield from _arrays({key: getattr(value, key) for key in value._fieldnames}, name)
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-        cells = [dict(_arrays(item, "")) for item in (value if isinstance(value, list) else np.atleast_1d(value))]
+        cells = [dict(_arrays(item, "")) for item in (value if isinstance(value, list) else value.ravel())]
         if all(set(cell) == {""} for cell in cells) and len({cell[""].shape for cell in cells}) == 1:
             yield name, np.stack([cell[""] for cell in cells])
         else:
