@@ -27,7 +27,7 @@ def event_classes(
     """
     for recording in recordings:
         if not (recording.events or recording.triggers or recording.optional):
-            lost = [note for note in recording.assumed if "markers" in note]
+            lost = [note for note in recording.assumed if "--marker-shift" in note or "--label-var" in note]
             raise CoadaptError(
                 " ".join(lost)
                 or f"{recording.name} has no events, in annotations, a stim channel or a marker column. "

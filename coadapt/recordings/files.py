@@ -154,6 +154,8 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
                 stims = [own for own, kind in zip(signal.ch_names, kinds, strict=True) if kind == "stim"]
                 events, triggers = _annotated(mne, signal), _triggered(mne, signal, stims)
                 span = range(signal.first_samp, signal.last_samp + 1)
+                if loaded.clock:  # a code that is first seen right after a gap began somewhere in it
+                    triggers = {key: at - np.isin(at - span.start, loaded.clock.gaps) for key, at in triggers.items()}
             else:
                 signal = loaded.signal = signal if signal.preload else signal.copy().load_data()
                 rows = {str(key): np.flatnonzero(signal.events[:, 2] == code) for key, code in signal.event_id.items()}

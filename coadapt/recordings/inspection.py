@@ -55,6 +55,8 @@ def _describe(recording: Recording) -> dict[str, Any]:
     warnings = list(recording.assumed)
     if not recording.channels:
         warnings.append(no_channels(recording))
+    if continuous and len(joins := recording.joins()) and not any("gap" in note for note in warnings):
+        warnings.append(f"It is joined from {len(joins) + 1} pieces. Trials across a join are left out.")
     if not events:
         warnings.append("There are no events. Give them with --labels FILE.")
     warnings += imbalance({name: len(places) for name, places in (recording.events or recording.triggers).items()})

@@ -12,7 +12,32 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require
-from coadapt.recordings.formats.clock import Clock
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When the samples of a signal were taken."""
+
+    sfreq: float
+    """The nominal or a usual rate if the stamps are within 1% of it, and else their own."""
+    times: Array
+    """(samples,): seconds on the stamps' clock, without their jitter."""
+    gaps: Array
+    """The first sample after each gap."""
+    notes: tuple[str, ...] = ()
+    """Warnings about the gaps and the rate."""
+
+    def samples(self, times: Any) -> Array:
+        """The sample at each of these times, or -1 outside the signal.
+
+        A time in a gap gets the last sample before it, where its trial is left out and counted.
+        """
+        times, own, half = np.asarray(times, float), np.maximum.accumulate(self.times), 0.5 / self.sfreq
+        before = np.clip(np.searchsorted(own, times, "right") - 1, 0, len(own) - 1)
+        after = np.minimum(before + 1, len(own) - 1)
+        reach = np.where(np.isin(after, self.gaps), half, (own[after] - own[before]) / 2)
+        inside = (times >= own[0] - half) & (times <= own[-1] + half)
+        return np.where(inside, np.where(own[after] - times < reach, after, before), -1)
 
 
 @dataclass

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
 from coadapt.recordings.cues import event_classes, find_cues, mixed_meanings, respelled
 from coadapt.recordings.cutting import cut_trials
@@ -50,7 +51,8 @@ def cut_recordings(
     asked, meanings = event_classes(opened, events)
     classes = tuple(dict.fromkeys(asked.values()))
 
-    data, labels, used = [], [], []
+    data, used = [], []
+    labels: list[Array] = []
     warnings = list(dict.fromkeys(note for recording in opened for note in recording.assumed))
     warnings += mixed_meanings(opened, meanings) + respelled(meanings, events)
     if window[1] > (lasts := min(recording.task_seconds for recording in opened)):

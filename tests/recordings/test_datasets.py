@@ -110,7 +110,7 @@ def test_a_data_sets_unit_task_length_and_artifact_marks():
 
 def test_commands_split_a_data_set_by_its_sessions(cli, refused, tmp_path, monkeypatch):
     runs = read_dataset(fake(sessions=2, runs=2, count=12), 1)
-    monkeypatch.setattr("coadapt.cli._recording_flags.read_dataset", lambda *args: runs)
+    monkeypatch.setattr("coadapt.cli._recording_flags.read_dataset", lambda *args, **options: runs)
     source, out = ("--dataset", "Fake", "--subject-id", 1), tmp_path / "s.npz"
     each = len(read_trials(runs[0], **SPANS).labels)
     fitted = cli("calibrate", *source, "--days", "sessions", "--no-figure", "--out", out)
@@ -122,3 +122,12 @@ def test_commands_split_a_data_set_by_its_sessions(cli, refused, tmp_path, monke
     assert "Choose from: 0, 0/0, 0/1, 1," in refused(
         "surrogate", "fit", *source, "--test", 7, "--out", tmp_path / "v.npz"
     )
+
+
+def test_terms_are_accepted_only_by_the_flag_that_the_message_names(refused, fetch):
+    command = ["inspect", "--dataset", "Shin2017A", "--subject-id", 1]
+    with mock.patch("moabb.datasets.bbci_eeg_fnirs.retrieve", side_effect=OSError("the download began")) as download:
+        assert refused(*command).endswith("add --accept-terms.")
+        download.assert_not_called()
+        assert "the download began" in refused(*command, "--accept-terms")
+    fetch.assert_not_called()

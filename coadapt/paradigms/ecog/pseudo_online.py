@@ -179,7 +179,9 @@ def _labels(recording: Recording, meanings: Mapping[str, str], kind: Mapping[str
     samples, values = np.array(sorted(changes)).T
     middles = (np.arange(raw.n_times // block) + 0.5) * block
     labels = values[np.searchsorted(samples, middles, "right") - 1].astype(int)
-    labels[recording.bad_samples()[: len(labels) * block].reshape(-1, block).any(axis=1)] = -1
+    bad = recording.bad_samples()
+    bad[recording.joins()] = True
+    labels[bad[: len(labels) * block].reshape(-1, block).any(axis=1)] = -1
     return labels
 
 

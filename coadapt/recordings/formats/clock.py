@@ -5,7 +5,6 @@ Samples stay side by side as the file has them. A gap is a join, which no filter
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,38 +12,15 @@ from scipy.ndimage import minimum_filter1d
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
+from coadapt.recordings.loaded import Clock
+
+__all__ = ["Clock", "gap_notes", "mark_events", "mark_gaps", "read_clock"]
 
 GAP = "EDGE gap"
 """The annotation on the first sample after a gap. MNE's own filters stop at it too."""
 _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048])
 _CATCH_UP = 2.0
 """The seconds in which samples that are only late are back on time. After a loss, they never are."""
-
-
-@dataclass(frozen=True)
-class Clock:
-    """When the samples of a signal were taken."""
-
-    sfreq: float
-    """The nominal or a usual rate if the stamps are within 1% of it, and else their own."""
-    times: Array
-    """(samples,): seconds on the stamps' clock, without their jitter."""
-    gaps: Array
-    """The first sample after each gap."""
-    notes: tuple[str, ...] = ()
-    """Warnings about the gaps and the rate."""
-
-    def samples(self, times: Any) -> Array:
-        """The sample at each of these times, or -1 outside the signal.
-
-        A time in a gap gets the last sample before it, where its trial is left out and counted.
-        """
-        times, own, half = np.asarray(times, float), np.maximum.accumulate(self.times), 0.5 / self.sfreq
-        before = np.clip(np.searchsorted(own, times, "right") - 1, 0, len(own) - 1)
-        after = np.minimum(before + 1, len(own) - 1)
-        reach = np.where(np.isin(after, self.gaps), half, (own[after] - own[before]) / 2)
-        inside = (times >= own[0] - half) & (times <= own[-1] + half)
-        return np.where(inside, np.where(own[after] - times < reach, after, before), -1)
 
 
 def read_clock(name: str, stamps: Any, nominal: float | None = None) -> Clock:

@@ -39,8 +39,18 @@ def _raw_or_epochs(mne: Any, path: Path) -> Any:
             ((".fif", ".fif.gz"), lambda: mne.read_epochs(path)),
             (".set", lambda: eeglab.read_epochs(mne, path)),
             (edf.SUFFIXES, lambda: mne.io.read_raw(path, encoding="latin1")),
+            (".vhdr", lambda: _in_another_code_page(mne, path)),
         ):
             if path.name.lower().endswith(ending):
                 with contextlib.suppress(Exception):
                     return read()
         raise
+
+
+def _in_another_code_page(mne: Any, path: Path) -> Any:
+    """MNE looks for the date in BrainVision's markers in the locale's encoding, but reads them in their own."""
+    raw = mne.io.read_raw_brainvision(path, overrides={"marker_fname": False})
+    marks = mne.read_annotations(path.with_suffix(".vmrk"), raw.info["sfreq"])
+    if not len(marks):
+        raise ValueError("the markers are in no known encoding")
+    return raw.set_annotations(mne.Annotations(marks.onset, marks.duration, marks.description))
