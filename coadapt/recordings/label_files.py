@@ -12,7 +12,7 @@ from coadapt.recordings.layout import ArrayFormat
 from coadapt.recordings.loaded import Loaded, label_name, some
 
 Events = dict[str, Array]
-_MARKS = ("bad_", "bad ", "edge ")
+_MARKS = ("BAD_", "BAD ", "EDGE ")
 """How MNE's annotations of bad spans and joins begin."""
 
 
@@ -30,7 +30,9 @@ def labelled_events(path: Path, cues: Events, loaded: Loaded, form: ArrayFormat)
         places = _cue_places(path, cues, form.cue, len(names))
     else:
         places, rate = signal.first_samp + samples, signal.info["sfreq"]
-        marks = np.array([name.lower().startswith(_MARKS) or name == "boundary" for name in names])
+        marks = np.array(
+            [(name.upper() if listed.mne else name).startswith(_MARKS) or name == "boundary" for name in names]
+        )
         if marks.any():
             durations = np.zeros(len(names)) if listed.durations is None else listed.durations
             loaded.signal = signal.copy()

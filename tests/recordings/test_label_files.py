@@ -100,6 +100,13 @@ def test_onsets_in_another_unit_follow_the_advice(tmp_path):
     KNOWN.check_file(raw_of(), labels=path, onset_unit="sample0")
 
 
+@pytest.mark.parametrize("mark", ",.")
+def test_marks_between_thousands_are_not_taken_for_decimals(tmp_path, mark):
+    rows = [(f"{at + 1:,}".replace(",", mark), label) for at, label in zip(KNOWN.cues, KNOWN.labels, strict=True)]
+    with pytest.raises(CoadaptError, match=r"line 6.*thousands"):
+        KNOWN.check_file(raw_of(), labels=write(tmp_path / "a.txt", ["latency", "type"], rows, "\t"))
+
+
 @pytest.mark.parametrize("name", ["a-eve.fif", "a.npy", "a.txt", "absent.csv"])
 def test_what_holds_no_labels_is_named(tmp_path, name):
     if name != "absent.csv":

@@ -176,13 +176,13 @@ def find_marks(
     if part.label_var is not None and part.onset_var is None:
         stem, _, row = part.label_var.partition(":")
         if stem not in part.variables and row.isdigit() and 0 < int(row) <= len(data):
-            return _from_trigger(part, data[int(row) - 1], trigger_rows(part.name, data), [])
+            return _from_trigger(data[int(row) - 1], trigger_rows(part.name, data), [])
         if "," not in part.label_var and len(chosen := named(path, part, part.label_var, "--label-var")) == total:
-            return _from_trigger(part, chosen, triggers, [], plain=True)
+            return _from_trigger(chosen, triggers, [])
     elif part.onset_var is None and (live := {n: v for n, v in triggers.items() if len(np.unique(v)) > 1}):
         if form.labels and len(live) > 1:  # they only have to say where the labels belong
-            return _from_trigger(part, max(live.values(), key=lambda value: len(_starts(value))), {}, [])
-        return _from_triggers(path, part, live)
+            return _from_trigger(max(live.values(), key=lambda value: len(_starts(value))), {}, [])
+        return _from_triggers(path, live)
     short = {name: value for name, value in lists.items() if len(value) < total / 2}
     if (marks := _from_onsets(path, part, short, data.shape, sfreq, clock, form)) is not None:
         return marks
@@ -191,7 +191,7 @@ def find_marks(
             f"In {path.name}, {part.label_var} has no onsets of the same length. Name them with --onset-var, or give "
             f"--axes if {part.name} is cut into trials. It holds {_all(part)}."
         )
-    return _from_triggers(path, part, rows) if not form.labels and (rows := trigger_rows(part.name, data)) else None
+    return _from_triggers(path, rows) if not form.labels and (rows := trigger_rows(part.name, data)) else None
 
 
 def _starts(trigger: Array) -> Array:
@@ -212,20 +212,20 @@ def _flashes(flag: Array, triggers: Variables) -> Array | None:
     return None
 
 
-def _from_triggers(path: Path, part: Part, triggers: Variables) -> Marks:
+def _from_triggers(path: Path, triggers: Variables) -> Marks:
     flags = {name: value for name, value in triggers.items() if _flashes(value, triggers) is not None}
     notes: list[str] = []
     name = _one(path, flags or triggers, (*_LABELS, "stimulus code"), "--label-var", "trigger", notes)
-    return _from_trigger(part, triggers[name], triggers, notes)
+    return _from_trigger(triggers[name], triggers, notes)
 
 
-def _from_trigger(part: Part, trigger: Array, others: Variables, notes: list[str], plain: bool = False) -> Marks:
+def _from_trigger(trigger: Array, others: Variables, notes: list[str]) -> Marks:
     flashes = _flashes(trigger, others)
     samples = _starts(trigger) if flashes is None else flashes
     codes = [label_name(value) for value in trigger[samples].tolist()]
     if flashes is not None:
         return Marks(samples, ["target" if code == "1" else "nontarget" for code in codes], codes, notes=notes)
-    return Marks(samples, codes if plain else _class_names(part, codes), codes, notes=notes)
+    return Marks(samples, codes, codes, notes=notes)
 
 
 def _from_onsets(
@@ -292,7 +292,7 @@ def _from_onsets(
     codes = ["cue"] * len(samples) if labels is None else [label_name(label) for label in labels.tolist()]
     flags = [value for key, value in lists.items() if words(key) in _REJECTED and len(value) == len(samples)]
     rejected = flags[0] > 0 if flags and flags[0].dtype.kind != "U" else None
-    return Marks(samples, _class_names(part, codes), codes, True, rejected, notes + doubts)
+    return Marks(samples, codes, codes, True, rejected, notes + doubts)
 
 
 def _spaced(value: Array) -> bool:
@@ -304,16 +304,17 @@ def _spaced(value: Array) -> bool:
     )
 
 
-def _class_names(part: Part, codes: list[str]) -> list[str]:
-    """Codes as names, if the file lists its classes and the codes count through them from 1 or 0, or are -1 and 1."""
+def name_classes(part: Part, runs: list[Marks]) -> None:
+    """Name the codes, if the file lists its classes and the codes count through them from 1 or 0, or are -1 and 1."""
     lists = [key for key, value in part.variables.items() if words(key) in _CLASS_NAMES and value.dtype.kind == "U"]
-    if not lists:
-        return codes
+    if not lists or any(marks.names != marks.codes for marks in runs):
+        return
     names = [str(name).strip() for name in part.variables[part.nearest(lists)[0]].flat]
     one_hot = any(from_one_hot(np.squeeze(value)) is not None for value in part.variables.values())
     orders = [range(1, len(names) + 1)] * (not one_hot) + [range(len(names))]
     for order in [*orders, (-1, 1)] if len(names) == 2 else orders:
         known = dict(zip(map(str, order), names, strict=True))
-        if set(codes) - {"nan"} <= known.keys() and not _repeats(np.array(names)):
-            return [known.get(code, code) for code in codes]
-    return codes
+        if {code for marks in runs for code in marks.codes} - {"nan"} <= known.keys() and not _repeats(np.array(names)):
+            for marks in runs:
+                marks.names = [known.get(code, code) for code in marks.codes]
+            return

@@ -14,7 +14,7 @@ from coadapt.recordings.formats.array_events import Marks
 from coadapt.recordings.formats.array_layouts import Layout, layout_of
 from coadapt.recordings.formats.clock import Clock, mark_gaps, read_clock
 from coadapt.recordings.formats.event_files import count_labels
-from coadapt.recordings.formats.onsets import is_whole, words
+from coadapt.recordings.formats.onsets import is_whole, rises, words
 from coadapt.recordings.formats.runs import TIME, Part, find_parts, held, unstacked
 from coadapt.recordings.formats.variables import read_variables
 from coadapt.recordings.layout import ASSUMED_SFREQ, ArrayFormat
@@ -63,17 +63,23 @@ def _continuous(path: Path, part: Part, form: ArrayFormat) -> list[Part]:
     if given is not None:
         return [replace(part, data=data.T if given[0] == "samples" else data)] if "channels" in given else []
     short, long = sorted(data.shape)
-    names = _channel_names(part, short)
+    names, run = _channel_names(part, short), replace(part, data=data if len(data) == short else data.T)
     if short > _MOST_CHANNELS or (long < 10 * short and names is None):
         return []
-    if names is None and part.onset_var is None:
-        # As many labels as rows: trials of one channel, unless there are also onsets or a trigger.
-        lists = array_events.lists_of(part).values()
-        if any(len(value) == long and array_events.is_trigger(value) for value in lists) or long > 64 * short:
-            return [replace(part, data=data if len(data) == short else data.T)]
-        if _has_trial_labels(path, part, data.shape):
-            return []
-    return [replace(part, data=data if len(data) == short else data.T)]
+    if names is None and part.onset_var is None and not _has_events(part, short, long):
+        return [] if _has_trial_labels(path, part, data.shape) else [run]
+    return [run]
+
+
+def _has_events(part: Part, short: int, long: int) -> bool:
+    """Whether a table has a trigger or onsets beside it, and so is no table of one channel's trials."""
+    for value in array_events.lists_of(part).values():
+        if len(value) == long and array_events.is_trigger(value):
+            if short <= 64 or np.mean(value[1:] != value[:-1]) < 0.1:
+                return True
+        elif len(value) < long / 2 and rises(value) and (value.max() > short or not is_whole(value)):
+            return True
+    return False
 
 
 def _has_trial_labels(path: Path, part: Part, counts: tuple[int, ...]) -> bool:
@@ -127,6 +133,8 @@ def _read_runs(path: Path, runs: list[Part], form: ArrayFormat, notes: list[str]
             "--label-var, or onsets with --onset-var, or give --labels FILE."
         )
     if found:
+        if form.label_var is None or found[0][0].listed:  # a trigger that was asked for may code something else
+            array_events.name_classes(runs[kept[0]], [own for own, _ in found])
         _annotate(path, loaded, found, _cue_delay(path, layout, form, notes) if found[0][0].listed else 0.0, form)
     return loaded
 

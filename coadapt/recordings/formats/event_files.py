@@ -22,6 +22,7 @@ _ONSETS: dict[str, str | None] = {
     **dict.fromkeys(("onset ms", "time ms", "latency ms"), "ms"),
     **dict.fromkeys(("sample", "samples", "onset sample", "onset samples"), "sample0"),
 }
+_MNE_COLUMNS = ["onset", "duration", "description"]
 _MAYBE_ONSETS = re.compile(r"\b(latency|onsets?|start|pos|position|timestamps?|times?|samples?)\b")
 """Columns whose unit must be found from their values, and that are onsets only if they rise."""
 _BCIPY = re.compile(r"(.*) (nontarget|target|fixation|prompt|system|offset|event|preview|artifact) ([-\d.,e]+)", re.I)
@@ -121,9 +122,9 @@ def _from_text(path: Path) -> Listed:
     if (listed := _from_bcipy(path, rows)) is not None:
         return listed
     comments = [" ".join(filter(None, cells)) for _, cells in filter(is_comment, every)]
-    header = next((row for row in every if is_comment(row) and _titles(row)[:2] == ["onset", "duration"]), None)
+    header = next((row for row in every if is_comment(row) and _titles(row)[:3] == _MNE_COLUMNS), None)
     if header is not None:  # MNE's annotations have their header in a comment
-        listed = _from_table(path, header, rows)
+        listed = _from_table(path, header, [row for row in rows if row[0] > header[0]])
         stamps = [_moment(text.partition(":")[2]) for text in comments if "orig_time" in text]
         listed.mne, listed.origin = True, next(iter(stamps), None)
         return listed
@@ -151,9 +152,19 @@ def _from_table(path: Path, header: Row, body: list[Row]) -> Listed:
         return [cells[names.index(name)] for _, cells in body]
 
     def numbers(name: str) -> Array:
-        return np.array([_onset(path, row, names.index(name)) for row in body])
+        values = np.array([_onset(path, row, names.index(name)) for row in body])
+        marked = np.array([bool(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)) for cell in column(name)])
+        whole = np.where(marked, np.round(1000 * values), values)
+        counts = "sample" in name
+        if marked.any() and is_whole(whole) and rises(whole) and (counts or not rises(values)):
+            number, cell = body[marked.argmax()][0], column(name)[marked.argmax()]
+            raise CoadaptError(
+                f"{path.name}, line {number}, has the onset '{cell}', whose mark seems to stand between thousands. "
+                "Save the numbers without it."
+            )
+        return values
 
-    label = next((name for name in _LABELS if name in names), names[-1])
+    label = next(name for name in _LABELS if name in names)
     emotiv = {"latency", "marker value"} <= {*names}
     if emotiv and len(set(column(label))) == 1:  # its type may only say which port the markers came from
         label = "marker value"
@@ -163,7 +174,10 @@ def _from_table(path: Path, header: Row, body: list[Row]) -> Listed:
     if name := "latency" if emotiv else next((name for name in _ONSETS if name in names), None):
         listed.column, listed.unit = name, _ONSETS.get(name, "s")
         moments = [_moment(cell) for cell in column(name)]
-        if body and listed.unit == "s" and all(moments):
+        if listed.unit == "s" and any(moments):
+            if not all(moments):
+                line = body[moments.index(None)][0]
+                raise CoadaptError(f"{path.name}, line {line}, has no date as its onset, as other lines have. Mend it.")
             listed.mne, listed.origin = True, datetime.fromtimestamp(0, UTC)
             listed.onsets = np.array([moment.timestamp() for moment in moments if moment])
         else:

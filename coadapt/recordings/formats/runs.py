@@ -74,6 +74,9 @@ def find_parts(path: Path, variables: Variables, form: ArrayFormat) -> tuple[lis
                 or not (key.startswith(foreign) or _of_another(key, name, others, usable))
             )
         }
+        if (number := name.rpartition(".")[2]).isdigit() and int(number) <= len(family):
+            # Beside a cell of runs, a cell of lists that are equally long has become one table.
+            own |= {k: v[int(number) - 1] for k, v in own.items() if v.ndim == 2 and len(v) == len(family) > 1}
         flags = (_in_run(flag, name, others, own) for flag in (form.label_var, form.onset_var))
         parts.append(Part(name, signals[name], own, *flags))
     return parts, notes
@@ -81,7 +84,7 @@ def find_parts(path: Path, variables: Variables, form: ArrayFormat) -> tuple[lis
 
 def unstacked(part: Part) -> list[Part] | None:
     """The runs of a 3-D signal that has a row of triggers or of onsets for each, as in a speller's characters."""
-    if part.data.ndim != 3:
+    if part.data.ndim != 3 or words(part.name) == "trial":
         return None
     for axis in (0, 2):
         count, samples = part.data.shape[axis], max(np.delete(part.data.shape, axis))
@@ -114,7 +117,10 @@ def _parents(name: str) -> list[str]:
 
 
 def _could_be_signal(name: str, value: Array) -> bool:
-    return value.dtype.kind in "iuf" and value.ndim > 1 and value.size > 0 and not TIME.match(words(name))
+    if value.dtype.kind not in "iuf" or value.ndim < 2 or not value.size:
+        return False
+    edges = (value[0], value[:, 0]) if value.ndim == 2 and TIME.match(words(name)) else ()
+    return not any(len(edge) > 8 and (edge[1:] > edge[:-1]).all() for edge in edges)
 
 
 def _rivals(signals: Variables, name: str, other: str) -> bool:
@@ -209,7 +215,17 @@ def gathered(path: Path, variables: Variables) -> tuple[Variables, list[str]]:
         scalar = {key for key, items in fields.items() if all(value.size <= 1 for value in items.values())}
         tables = [key for key, items in fields.items() if any(value.ndim > 1 for value in items.values())]
         joined = {key: _column(fields[key], count) for key in scalar}
-        if tables:
+        if tables == [""]:
+            listed = any(value.shape == (count,) and len(np.unique(value)) <= count / 2 for value in variables.values())
+            if (
+                count >= 6
+                and listed
+                and not re.search(r"(^|\.)trial$", stem)
+                and len(cut := _cut_alike(list(fields[""].values()))) == count
+            ):
+                joined[""] = cut
+                notes.append(f"The trials of {path.name} differ in length. All are cut to the shortest, at their end.")
+        elif tables:
             # Runs have lists of events. Trials have a label each, or stand beside FieldTrip's times.
             lists = [k for k in fields.keys() - scalar - {*tables} if fields[k].get(1, np.array("")).dtype.kind != "U"]
             labelled = count >= 6 and any(1 < len(np.unique(joined[key])) <= count / 2 for key in scalar)
@@ -229,6 +245,14 @@ def gathered(path: Path, variables: Variables) -> tuple[Variables, list[str]]:
     for name in [name for name in variables if re.search(r"(^|\.)label$", name)]:
         notes += _align_fieldtrip(path, variables, name.removesuffix("label"))
     return variables, notes
+
+
+def _cut_alike(trials: list[Array]) -> Array:
+    """Tables that differ in one axis, stacked and cut to the shortest. Empty if they differ otherwise."""
+    if any(trial.ndim != 2 for trial in trials) or np.ptp(shapes := np.array([t.shape for t in trials]), axis=0).all():
+        return np.zeros(0)
+    rows, columns = shapes.min(axis=0)
+    return np.stack([trial[:rows, :columns] for trial in trials])
 
 
 def _column(items: dict[int, Array], count: int) -> Array:

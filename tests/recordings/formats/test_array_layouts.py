@@ -204,6 +204,28 @@ def test_a_struct_for_each_trial(save):
     KNOWN.check_file(save({"trials": items, "channels": NAMES}))
 
 
+def test_a_cell_of_trials_of_unequal_length(save):
+    trials = cells(*(KNOWN.signal[:, cue : cue + 100 + at].T for at, cue in enumerate(KNOWN.cues)))
+    path = save({"time_series": trials, "y": CODES, "fs": 100, "channels": NAMES})
+    assert "cut to the shortest" in KNOWN.check_file(path, NAMED).warnings[0]
+
+
+@pytest.mark.parametrize("shape", [(12, 1000), (1200, 100)])
+def test_a_table_of_one_channels_trials_is_no_continuous_signal(save, shape):
+    data, rare = np.random.default_rng(0).normal(0, 5, shape), np.arange(shape[0]) % 6 == 0
+    trials = read(save({"X": data, "y": rare, "fs": 100}))
+    np.testing.assert_allclose(trials.data[:, 0] * 1e6, data[:, :100])
+    np.testing.assert_array_equal(trials.labels, rare)
+
+
+def test_cells_of_runs_whose_classes_count_from_0(save):
+    codes, runs = np.array([0, 1, 2, 0, 1, 0, 1, 2, 2, 1, 2, 1]), halves(KNOWN)
+    variables = {"X": cells(*(run[0] for run in runs)), "pos": cells(*(run[1] + 1 for run in runs))}
+    trials = read(save(variables | {"y": cells(codes[:6], codes[6:]), "fs": 100, "classes": cells(*"abc")}))
+    np.testing.assert_allclose(trials.data * 1e6, TRIALS)
+    assert names_of(trials) == ["abc"[code] for code in codes]
+
+
 @pytest.mark.parametrize("axis", [1, 3])
 def test_four_axes_and_one_hot_labels(save, tmp_path, axis):
     data, onehot, more = (
