@@ -17,7 +17,7 @@ from coadapt.core.agents.policy import Layer, Policy, output_size, to_bounds
 from coadapt.core.view_game import view_game, views
 from coadapt.envs.menu import action_menu
 from coadapt.envs.registration import flat_name
-from coadapt.rllib.module import Standardise, Tanh
+from coadapt.rllib.module import RecurrentActorCritic, Standardise, Tanh
 from coadapt.rllib.pathway import Pathway
 
 _ACTIVATIONS = {torch.nn.Tanh: "tanh", Tanh: "tanh", torch.nn.ReLU: "relu"}
@@ -56,6 +56,8 @@ def export(path: Pathway, game: str, role: str, check: bool = True) -> Policy:
     if hasattr(module, "as_policy"):
         if filters or raw:
             raise _refusal(role, module, "it takes no MeanStdFilter, and needs normalize_actions=True")
+        if check and isinstance(module, RecurrentActorCritic) and path.added:
+            raise _refusal(role, module, f"it takes no connectors. Leave out {', '.join(path.added)}")
         own: Policy = module.as_policy(game, role)
         return own
     if not isinstance(path.observation_space, Box):
@@ -78,6 +80,9 @@ def _refusal(role: str, module: Any, reason: str) -> CoadaptError:
 
 
 def _network_refusal(role: str, module: Any) -> CoadaptError:
+    if module.is_stateful():
+        mend = "Use actor_critic with training.memory in place of use_lstm, or give the module a method as_policy"
+        return _refusal(role, module, f"it is recurrent. {mend}")
     return _refusal(
         role,
         module,

@@ -107,8 +107,8 @@ class BatchedPPOLearner(PPOTorchLearner):
         return {}, losses, {}
 
     def _takes_shortcut(self) -> bool:
-        """Only where no part of RLlib's gradient step has been replaced."""
-        extras = self.config.torch_compile_learner or self._grad_scalers is not None
+        """Only where no part of RLlib's gradient step has been replaced or added to."""
+        extras = self.config.torch_compile_learner or self._grad_scalers is not None or self._lr_scheduler_classes
         return not (extras or overrides(type(self), PPOTorchLearner, _STEP))
 
     @staticmethod

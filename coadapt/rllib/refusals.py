@@ -64,8 +64,11 @@ def _check_model_config(config: Any) -> None:
     if not classes or not all(cls and issubclass(cls, ActorCritic) for cls in classes):
         return
     defaults = dataclasses.asdict(DefaultModelConfig())
+    # A dict shows what was asked for, even where that is RLlib's default. A dataclass cannot.
+    asked = config._model_config if isinstance(config._model_config, dict) else {}
     for name, value in config.model_config.items():
-        if name in defaults and value not in (defaults[name], config._model_config_auto_includes.get(name)):
+        usual = (defaults.get(name), config._model_config_auto_includes.get(name))
+        if name in defaults and (value not in usual or (name in asked and value)):
             raise CoadaptError(
                 f"model_config's {name} changes nothing in the networks of actor_critic. Set training.hidden and "
                 "training.memory, or give task.configure no networks, so that RLlib builds its own."

@@ -1,7 +1,7 @@
 """RLlib's own SAC and DQN on a task: what their configs need beyond `Task.configure`."""
 
 import logging
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gymnasium.spaces import Box, Discrete
 from ray.rllib.algorithms.algorithm_config import AlgorithmConfig
@@ -15,7 +15,9 @@ from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from coadapt._support.errors import CoadaptError
 from coadapt.core.view_game import ViewGame
 from coadapt.envs.menu import action_menu
-from coadapt.rllib.task import Task
+
+if TYPE_CHECKING:
+    from coadapt.rllib.task import Task
 
 _GAMES, _ROUND = 16, 256
 """Games of one runner, and env steps from one turn of learning to the next. Each piece of an episode costs RLlib
@@ -45,7 +47,7 @@ class AgentFilters(MeanStdFilter):
         return merged
 
 
-def off_policy(config: AlgorithmConfig, task: Task, every: int = 32, standardise: bool = True) -> AlgorithmConfig:
+def off_policy(config: AlgorithmConfig, task: "Task", every: int = 32, standardise: bool = True) -> AlgorithmConfig:
     """`task.configure` for a `SACConfig` or `DQNConfig`, with one gradient step in `every` env steps.
 
     It sets the networks, a uniform replay buffer and the rest of the task's training settings. With
@@ -83,16 +85,20 @@ def _standardiser(env: Any, spaces: Any, device: Any) -> MeanStdFilter:
     return AgentFilters(multi_agent=True)
 
 
-def fitted(config: AlgorithmConfig, task: Task) -> AlgorithmConfig:
-    """A SAC or DQN config, made to fit a multi-agent env and the task's actions. Any other comes back as it is."""
+def fit(config: AlgorithmConfig, task: "Task") -> None:
+    """Make a SAC or DQN config fit a multi-agent env and the task's actions. Any other stays as it is.
+
+    It is called again on a trainer's finished config, which may have been given an `lr` or a buffer since.
+    """
     if not isinstance(config, SACConfig | DQNConfig):
-        return config
-    config, sac = config.copy(copy_frozen=False), isinstance(config, SACConfig)
-    buffer = config.replay_buffer_config
+        return
+    sac, buffer = isinstance(config, SACConfig), config.replay_buffer_config
+    if buffer["type"] == "PrioritizedEpisodeReplayBuffer":  # RLlib drops its defaults when the type changes
+        buffer = (SACConfig if sac else DQNConfig)().replay_buffer_config | buffer
     if config.is_multi_agent:
         config.replay_buffer_config = buffer | {"type": _BUFFERS.get(buffer["type"], buffer["type"])}
     if sac:
-        _split_rates(config)
+        _split_rates(config, task.training.lr)
         logging.getLogger(SACConfig.__module__).setLevel(logging.ERROR)  # it announces its API stack, many times
     if "task" in config.env_config:
         game, takes = task.match(1).game, (Discrete, Box) if sac else Discrete
@@ -100,13 +106,12 @@ def fitted(config: AlgorithmConfig, task: Task) -> AlgorithmConfig:
         spaces = {"decoder": game.view.action_space} if isinstance(game, ViewGame) else game.action_spaces
         menus = {role: action_menu(spaces[role]) for role in task.learners if not isinstance(spaces[role], takes)}
         config.env_config = {"menus": menus, **config.env_config}
-    return config
 
 
-def _split_rates(config: SACConfig) -> None:
+def _split_rates(config: SACConfig, task_rate: float) -> None:
     """SAC refuses `lr`. It becomes the rate of the actor and the critic, where the trainer gave them none."""
     stock = SACConfig()
-    unset = [name for name in ("actor_lr", "critic_lr") if getattr(config, name) == getattr(stock, name)]
+    unset = [name for name in ("actor_lr", "critic_lr") if getattr(config, name) in (getattr(stock, name), task_rate)]
     for own in config.algorithm_config_overrides_per_module.values():
         if (rate := own.pop("lr", None)) is not None:
             own |= dict.fromkeys(("actor_lr", "critic_lr"), rate) | own

@@ -16,7 +16,7 @@ from coadapt._support.errors import CoadaptError
 from coadapt.core.agents.policy import Policy
 from coadapt.rllib.export import export
 from coadapt.rllib.pathway import Pathway
-from coadapt.rllib.replaying import fitted
+from coadapt.rllib.replaying import fit
 from coadapt.rllib.startup import quiet, ray_running
 from coadapt.rllib.task import Task
 
@@ -82,7 +82,7 @@ def session(config: AlgorithmConfig, task: Task, address: str | None = None) -> 
             "interface, and coadapt keeps its own Ray on this machine. Set num_learners=0, or give your own "
             "cluster's --address."
         )
-    config = fitted(config, task)
+    fit(config := config.copy(copy_frozen=False), task)
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # more only slow these small networks, and would make runs depend on the machine
     with ray_running(address), quiet():
@@ -91,12 +91,26 @@ def session(config: AlgorithmConfig, task: Task, address: str | None = None) -> 
             raise CoadaptError(f"runners={needed} is not possible: Ray has {there} CPUs, and each runner takes one.")
         algorithm = config.build_algo()
         try:
+            _check_memory(algorithm, task)
             yield Session(algorithm, task)
         finally:
             algorithm.stop()
             torch.set_num_threads(threads)
             with contextlib.suppress(OSError):  # RLlib makes this folder in the home directory and leaves it empty
                 Path(algorithm.logdir).rmdir()
+
+
+def _check_memory(algorithm: Any, task: Task) -> None:
+    """`training.memory` adds to what the learners observe, which only a recurrent policy does again in play."""
+    if not task.training.memory:
+        return
+    for role in task.learners:
+        module = Pathway.of_algorithm(algorithm, role).module
+        if not (module.is_stateful() or hasattr(module, "as_policy")):
+            raise CoadaptError(
+                f"training.memory={task.training.memory} is not possible: this trainer gives the {role} a network "
+                "without memory. Leave it at 0, or give task.configure the networks of actor_critic(task.training)."
+            )
 
 
 def _ray_is_private() -> bool:

@@ -101,6 +101,7 @@ class Task:
 
         from coadapt.rllib.algorithm import BatchedPPOConfig
         from coadapt.rllib.env import TaskEnv, own_policy
+        from coadapt.rllib.replaying import fit
 
         if self.cohort:
             if not isinstance(config, BatchedPPOConfig):
@@ -120,7 +121,7 @@ class Task:
             config.rl_module(rl_module_spec=MultiRLModuleSpec(rl_module_specs=dict(networks)))
         own = {"user": self.training.user_lr, "decoder": self.training.decoder_lr}
         rates = {role: config.overrides(lr=own[role]) for role in self.learners if own[role] is not None}
-        return (
+        config = (
             config.environment(TaskEnv, env_config={"task": self}, disable_env_checking=True)
             .env_runners(num_env_runners=self.training.runners)
             .fault_tolerance(env_runner_health_probe_timeout_s=0.2)  # every batch waits this long for a lost runner
@@ -129,3 +130,5 @@ class Task:
             .training(lr=self.training.lr)
             .debugging(seed=self.seed, log_sys_usage=False)  # or every stop would wait for the thread that logs it
         )
+        fit(config, self)
+        return config

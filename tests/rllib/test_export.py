@@ -17,6 +17,7 @@ from coadapt.envs.parallel import GameEnv
 from coadapt.experiments import load_scenario
 from coadapt.experiments.trainers import trainer_config
 from coadapt.rllib import export_policy
+from coadapt.rllib.replaying import fit
 from coadapt.rllib.session import session
 
 pytestmark = pytest.mark.usefixtures("ray_up")
@@ -92,6 +93,23 @@ def test_stock_sac_and_dqn_need_only_configure(config, monkeypatch, tmp_path):
         moved = {role: np.abs(p.layers[0][0] - before[role].layers[0][0]).max() for role, p in run.policies().items()}
         assert moved["user"] < 1e-6 and moved["decoder"] > 0.01
         assert_plays_as_rllib(run, task, run.policies(), monkeypatch, tmp_path)
+
+
+def test_a_configured_sac_trains_without_a_session():
+    config = stock(SACConfig(), task_of("motor_imagery", trials=20))
+    algorithm = config.training(num_steps_sampled_before_learning_starts=4).build_algo()
+    learned = algorithm.train()["learners"]
+    algorithm.stop()
+    assert np.isfinite([learned[role]["total_loss"] for role in ("user", "decoder")]).all()
+
+
+def test_a_rate_and_a_buffer_given_after_configure_are_fitted_too():
+    task = task_of("motor_imagery")
+    buffer = {"type": "PrioritizedEpisodeReplayBuffer", "capacity": 50}
+    fit(config := task.configure(SACConfig()).training(lr=0.5, critic_lr=0.25, replay_buffer_config=buffer), task)
+    assert (config.lr, config.actor_lr, config.critic_lr) == (None, 0.5, 0.25)
+    multi_agent = {"type": "MultiAgentPrioritizedEpisodeReplayBuffer"}
+    assert config.replay_buffer_config == SACConfig().replay_buffer_config | buffer | multi_agent
 
 
 @pytest.mark.parametrize("view", ["CursorControl-v1", "SpellerNav-v1"])

@@ -1,5 +1,7 @@
 """BatchedPPOConfig does what RLlib's settings and hooks say, or refuses them."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
@@ -63,6 +65,12 @@ def test_rllibs_own_step_moves_the_weights_as_the_shortcut_does(ray_up):
     np.testing.assert_allclose(moves(config.copy().learners(learner_class=Same), task), moves(config, task), atol=2e-5)
 
 
+def test_pytorchs_schedulers_set_the_rate(ray_up):
+    config, task = configured()
+    never = partial(torch.optim.lr_scheduler.LambdaLR, lr_lambda=lambda _: 0)
+    assert not moves(config.experimental(_torch_lr_scheduler_classes=[never]), task).any()
+
+
 @pytest.mark.parametrize(("clip", "largest"), [(None, 1), (0.25, 0.25)])
 def test_rewards_are_clipped(clip, largest, ray_up):
     config, task = configured(gamma=0)
@@ -81,6 +89,7 @@ class OnEnd(RLlibCallback):
     [
         ("rl_module", {"model_config": {"use_lstm": True}}, "use_lstm.*training.memory"),
         ("rl_module", {"model_config": {"fcnet_hiddens": [8]}}, "fcnet_hiddens.*training.hidden"),
+        ("rl_module", {"model_config": {"fcnet_hiddens": [256, 256]}}, "fcnet_hiddens"),  # RLlib's default
         ("env_runners", {"env_to_module_connector": lambda *_: MeanStdFilter(multi_agent=True)}, "no connectors"),
         ("learners", {"learner_connector": lambda *_: []}, "no connectors"),
         ("env_runners", {"explore": False}, "explore"),

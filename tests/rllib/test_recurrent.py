@@ -1,19 +1,24 @@
 """Recurrent networks on the batched sampler: what they are told, what they learn, and their export."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import torch
+from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.connectors.env_to_module.observation_preprocessor import SingleAgentObservationPreprocessor
 from ray.rllib.core.columns import Columns
 from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
 
 from coadapt import CoadaptError
+from coadapt._support.storage import load_arrays, save_arrays
 from coadapt.core.agents.policy import read_policy
 from coadapt.core.episodes import play_episodes
 from coadapt.envs import Match
 from coadapt.experiments import load_scenario
 from coadapt.experiments.trainers import trainer_config
 from coadapt.games import game_class, game_names
-from coadapt.rllib import BatchedPPOConfig
+from coadapt.rllib import BatchedPPOConfig, actor_critic
 from coadapt.rllib.sequences import sequences
 from coadapt.rllib.session import session
 from tests.envs.test_leaks import SHORT, beyond_chance
@@ -128,6 +133,8 @@ def test_rllibs_own_lstm_is_trained_on_the_batched_sampler():
         (lstm, *_) = (part for part in run.algorithm.get_module("decoder").modules() if isinstance(part, torch.nn.LSTM))
         before = lstm.weight_hh_l0.clone()
         run.iterate()
+        with pytest.raises(CoadaptError, match=r"training\.memory in place of use_lstm"):
+            run.policies()
     assert (lstm.input_size, lstm.hidden_size) == (5, 6) and not torch.equal(before, lstm.weight_hh_l0)
 
 
@@ -142,3 +149,30 @@ def test_rllibs_own_lstm_is_trained_on_the_batched_sampler():
 def test_settings_that_would_change_nothing_are_refused(changes, message):
     with pytest.raises(CoadaptError, match=message):
         learning("motor_imagery", **changes)
+
+
+def test_memory_is_refused_for_networks_that_have_none():
+    task = load_scenario("motor_imagery").updated(SMALL).task()
+    with pytest.raises(CoadaptError, match="without memory"), session(task.configure(BatchedPPOConfig()), task):
+        pass
+
+
+def test_a_connector_that_a_recurrent_policy_would_lose_is_refused():
+    class Doubled(SingleAgentObservationPreprocessor):
+        def preprocess(self, observation, episode):
+            return 2 * observation
+
+    task = load_scenario("motor_imagery").updated(SMALL | {"learn": "decoder"}).task()
+    config = task.configure(PPOConfig(), {"decoder": actor_critic(task.training)})
+    config.env_runners(env_to_module_connector=lambda *_: Doubled())
+    with session(config, task) as run, pytest.raises(CoadaptError, match="Leave out Doubled"):
+        run.policies()
+
+
+@pytest.mark.parametrize("flag", [{}, {"overnight": "no"}])
+def test_a_cell_without_its_flag_is_a_damaged_file(flag, tmp_path):
+    meta, arrays = load_arrays(Path(__file__).parents[1] / "formats/v2/recurrent_policy.npz", "policy", 2)
+    kept = {name: meta[name] for name in ("game", "role", "activations")}
+    save_arrays(tmp_path / "policy.npz", "policy", 2, kept | flag, arrays)
+    with pytest.raises(CoadaptError, match=r"damaged.*overnight"):
+        read_policy(tmp_path / "policy.npz")

@@ -203,10 +203,12 @@ def read_policy(path: Path) -> Policy | dict[str, Any]:
             if not all((np.abs(values) < 1e30).all() for values in (weights, bias)):
                 raise ValueError("its weights are not finite")
             width = len(bias)
-        if "overnight" in meta:
+        if "overnight" in meta or not arrays.keys().isdisjoint(Cell._fields):
+            if not isinstance(meta.get("overnight"), bool):
+                raise ValueError("it has a recurrent cell, and 'overnight' is not true or false")
             cell = _read_cell(arrays, len(layers[0][0]))
             return RecurrentPolicy(
-                layers, meta["game"], meta["role"], str(path), cell=cell, overnight=bool(meta["overnight"])
+                layers, meta["game"], meta["role"], str(path), cell=cell, overnight=meta["overnight"]
             )
         menu = arrays.get("menu")
         if menu is not None and (menu.ndim != 2 or len(menu) != width or not np.isfinite(menu).all()):
