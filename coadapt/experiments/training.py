@@ -14,7 +14,7 @@ from coadapt.core.agents.policy import Policy
 from coadapt.experiments.figures import board_settings
 from coadapt.experiments.monitor import Monitor
 from coadapt.experiments.resuming import check_resumable
-from coadapt.experiments.run_folder import RunFolder, read_json, versions, write_json
+from coadapt.experiments.run_folder import RunFolder, read_progress, versions, write_json
 from coadapt.experiments.scenario import Scenario, load_scenario
 from coadapt.experiments.trainers import trainer_config
 
@@ -96,7 +96,7 @@ class _Run:
         self._total, self._snapshots = scenario.training.steps, scenario.training.snapshots
         done: dict[str, Any] = {"steps": 0, "seconds": 0.0, "history": []}
         if (checkpoint := folder.last_checkpoint()) is not None:
-            done = read_json(checkpoint / "progress.json")
+            done = read_progress(checkpoint)
             learning.restore(checkpoint)
         self.steps: int = done["steps"]
         self._began = time.perf_counter() - done["seconds"]
