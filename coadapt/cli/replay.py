@@ -22,7 +22,7 @@ from coadapt.cli._recording_flags import (
     what_was_taken,
 )
 from coadapt.cli._scenario_flags import add_plugin_flag, agent_name, load_plugins, settings
-from coadapt.cli._tables import metrics_table
+from coadapt.cli._tables import cell, metrics_table, table
 from coadapt.experiments.replay.scoring import draw_errors, replay
 from coadapt.experiments.replay.stream import PERFECT
 from coadapt.experiments.run_folder import results_folder, versions, write_json
@@ -31,25 +31,24 @@ from coadapt.experiments.run_folder import results_folder, versions, write_json
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_source_flags(parser)
-    add_test_flag(parser, "the recordings that follow, and are scored", required=True)
+    add_test_flag(parser, "the recordings that follow, and are scored", required=False)
     add("--events", metavar="EVENT=CLASS,...", help="such as 1=left,2=right (default: each event a class)")
     add("--calibrate", action="store_true", help="fit the decoder to the first files, with their labels")
-    decoders = (
-        "linucb (default), neuralucb or refit_lda; with --calibrate, csp_lda (default), mdm, tangent_lr or learned"
-    )
+    add("--paradigm", help="whose decoder it is, where several have it; implies --calibrate")
+    decoders = "linucb (default), neuralucb or refit_lda; with --calibrate, a paradigm's, such as csp_lda or mdm"
     add("--decoder", metavar="AGENT", help=f"{decoders}; or FILE.py:NAME")
     add(
         "--band",
         type=pair,
         action="append",
         metavar="LOW,HIGH",
-        help="with --calibrate; may be repeated (default: 8,30)",
+        help="with --calibrate; may be repeated (default: by paradigm)",
     )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="a decoder's setting, or errp; may be repeated")
     add("--errp", default=PERFECT, metavar="HIT,REJECT", help="the detector's two rates, or its name (default: 1,1)")
     add("--freeze", action="store_true", help="stop learning before the test files")
     add("--search", type=int, nargs="?", const=20, default=0, metavar="N", help="try N settings (20) on training files")
-    add("--window", type=pair, metavar="START,END", help="seconds from the event (default: 0.5,2.5)")
+    add("--window", type=pair, metavar="START,END", help="seconds from the event (default: by paradigm)")
     add("--repeats", type=int, default=3, metavar="N", help="passes with other random draws (default: 3)")
     add("--seed", type=int, default=0, help="fixes everything (default: 0)")
     add("--out", type=Path, metavar="DIR", help="where results go (default: a new folder under runs/)")
@@ -64,18 +63,22 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     changes = {key.removeprefix("decoder."): value for key, value in settings(args.set).items()}
     if "name" in changes:
         raise CoadaptError("--set name is not possible: choose the decoder with --decoder.")
+    args.calibrate = args.calibrate or args.paradigm is not None
+    if not (args.test or args.calibrate):
+        raise CoadaptError("Name the recordings to score with --test FILE.")
+    name = agent_name(args.decoder) if args.decoder else None if args.calibrate else "linucb"
     training, test = training_and_test(args)
     with results_folder(args.out, Path("runs/replay"), args.overwrite) as out, progress_bar("replay") as update:
         errors, report = replay(
             training,
             test,
-            {"name": agent_name(args.decoder or ("csp_lda" if args.calibrate else "linucb")), **changes},
+            {"name": name, **changes},
             events=event_classes(args.events),
             arrays=array_format(args),
             progress=update,
             **{
                 key: getattr(args, key)
-                for key in ("calibrate", "band", "window", "errp", "freeze", "search", "repeats", "seed")
+                for key in ("calibrate", "paradigm", "band", "window", "errp", "freeze", "search", "repeats", "seed")
             },
         )
         drawing, split = plots.figure(6.4, 4), 0 if args.calibrate else report["trials"]["train"]
@@ -88,6 +91,8 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
             for trial, total in enumerate(errors.cumsum(axis=1).mean(axis=0).tolist())
         ]
         write_csv(out / "errors.csv", rows)
+        for title in report["tables"]:
+            write_csv(out / f"{title}.csv", [_flat(row) for row in report[title]])
         report["files"] = {
             part: [run.name if args.dataset else str(run) for run in runs]
             for part, runs in (("train", training), ("test", test))
@@ -96,6 +101,17 @@ def run(args: argparse.Namespace) -> dict[str, Any]:
     for warning in report["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     return report | {"out": str(out)}
+
+
+def _flat(row: dict[str, Any]) -> dict[str, Any]:
+    """A table's row, with three columns for each estimate."""
+    flat: dict[str, Any] = {}
+    for key, value in row.items():
+        if isinstance(value, dict):
+            flat[key], (flat[f"{key}_low"], flat[f"{key}_high"]) = value["mean"], value["ci95"] or (None, None)
+        else:
+            flat[key] = value
+    return flat
 
 
 def show(result: dict[str, Any], console: Console) -> None:
@@ -118,6 +134,11 @@ def show(result: dict[str, Any], console: Console) -> None:
         console.print(
             metrics_table({f"{trials['train']} training trials": result["training"], test: result["metrics"]})
         )
+    for title in result["tables"]:
+        rows = ([statistics.show(v) if isinstance(v, dict) else cell(v) for v in row.values()] for row in result[title])
+        console.print(table(list(result[title][0]), rows))
+    for note in result["notes"]:
+        console.print(note, soft_wrap=False)
     repeats = statistics.show(statistics.estimate(result["repeats"]))
     console.print(f"Test accuracy over repeats: {repeats}. Always choosing the commonest class: {result['chance']:.3f}")
     console.print(f"Accumulated errors: {Path(result['out']) / 'errors.png'}")

@@ -70,6 +70,12 @@ class Streamed(NamedTuple):
     warnings: Sequence[str]
     taken: Mapping[str, Any] | None = None
     """The events, channels and rate of the recordings, for the report."""
+    metrics: Mapping[str, Any] | None = None
+    """The paradigm's own, as estimates. They join the accuracies, and replace one of the same name."""
+    tables: Mapping[str, Sequence[Mapping[str, Any]]] | None = None
+    """Rows of numbers, words or estimates. Each table is printed, written as NAME.csv, and a key of the report."""
+    notes: Sequence[str] = ()
+    """Sentences on how the scores were reached."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +87,13 @@ class Replayer:
     """The base class of that game's decoders that can do without it."""
     stream: Callable[..., Streamed]
     """Takes the training and the test recordings, the decoder, a detector, and `replay`'s other arguments."""
+    default: str | None = None
+    """The decoder if only the paradigm is named, in place of the game's default."""
+    recognises: Callable[..., bool] | None = None
+    """From the training recordings, `events` and `arrays` to whether they are plainly of this paradigm. It decides
+    where several paradigms have the decoder."""
+    finds_test: bool = False
+    """Whether a file may hold its own test run. `stream` may then get no test recordings."""
 
 
 @dataclass(frozen=True, kw_only=True)

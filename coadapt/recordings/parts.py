@@ -14,7 +14,9 @@ from coadapt.recordings.files import as_sources
 def both_parts(train: Any, test: Any) -> tuple[list[Any], list[Any]]:
     train, test = as_sources(train), as_sources(test)
     if not (train and test):
-        raise CoadaptError("A replay needs training and test recordings: give at least one of each.")
+        raise CoadaptError(
+            "A replay needs training and test recordings: give at least one of each, the latter with --test."
+        )
     return train, test
 
 

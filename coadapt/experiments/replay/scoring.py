@@ -9,15 +9,15 @@ import numpy as np
 from pydantic import Field
 
 from coadapt._support.arrays import Array
-from coadapt._support.errors import CoadaptError, require, unknown
+from coadapt._support.errors import CoadaptError, require
 from coadapt._support.settings import check_arguments, construct
 from coadapt.analysis import plots
 from coadapt.core.agents.agent import Agent
-from coadapt.core.catalog import make_agent, named_agents
-from coadapt.core.paradigm import Replayer, Streamed
-from coadapt.core.registry import paradigms
+from coadapt.core.paradigm import Streamed
 from coadapt.experiments.curves import Progress
+from coadapt.experiments.replay.choice import choose
 from coadapt.experiments.replay.stream import PERFECT, Stream, make_decoder, play
+from coadapt.recordings.files import as_sources
 from coadapt.recordings.parts import both_parts
 from coadapt.recordings.skill import Score
 from coadapt.signals import Detector
@@ -48,6 +48,7 @@ def replay(
     progress: Progress = lambda done, total: None,
     calibrate: bool = False,
     band: tuple[float, float] | list[tuple[float, float]] | None = None,
+    paradigm: str | None = None,
 ) -> Replay:
     """Stream the trials of `train` and then of `test` to a decoder that learns from the detector `errp`.
 
@@ -55,7 +56,9 @@ def replay(
     test. `search=N` first tries up to N sets of the decoder's other settings, on the training trials.
 
     With `calibrate`, the decoder is fitted to `train` with its labels, in `band`, and only `test` is streamed. It is
-    then a calibrated decoder such as `csp_lda`, or a scikit-learn estimator, and `errp` may be "none".
+    then a calibrated decoder such as `csp_lda`, or a scikit-learn estimator, and `errp` may be "none". The decoder's
+    name tells the paradigm. `paradigm` says it where several have that decoder, and implies `calibrate`. A `decoder`
+    of None is the paradigm's usual one, and `test` may be None where the files hold their own test run.
 
     A decoder's table may hold the key `errp`, in place of that argument.
     """
@@ -67,11 +70,11 @@ def replay(
         replay, {"window": window, "band": band, "search": search, "repeats": repeats, "seed": seed}, "replay"
     )
     search, repeats, seed = given["search"], given["repeats"], given["seed"]
-    if calibrate:
+    if calibrate or paradigm is not None:
         if search:
             raise CoadaptError("--search is for decoders that learn without labels. Leave it out with --calibrate.")
         options = {key: given[key] for key in ("window", "band", "repeats", "seed")}
-        return _calibrated(train, test, decoder, errp, events=events, arrays=arrays, freeze=freeze, **options)
+        return _calibrated(train, test, decoder, errp, paradigm, events=events, arrays=arrays, freeze=freeze, **options)
     if band is not None:
         raise CoadaptError("--band is only for --calibrate: without it, the features have their own bands.")
     agent, detector = make_decoder(decoder), as_detector(errp)
@@ -95,28 +98,15 @@ def replay(
     return Replay(errors, report)
 
 
-def _calibrated(train: Any, test: Any, decoder: Any, errp: Any, **options: Any) -> Replay:
-    replayer, agent = _calibrated_decoder(decoder)
+def _calibrated(train: Any, test: Any, decoder: Any, errp: Any, paradigm: str | None, **options: Any) -> Replay:
+    train, test = as_sources(train), as_sources([] if test is None else test)
+    paradigm, replayer, agent = choose(decoder, paradigm, train, options["events"], options["arrays"])
+    if not (train and replayer.finds_test):
+        train, test = both_parts(train, test)
     detector = None if isinstance(errp, str) and errp == "none" else as_detector(errp)
-    tested = replayer.stream(*both_parts(train, test), agent, detector, **options)
+    tested = replayer.stream(train, test, agent, detector, **options)
     report = _report(tested, detector, options["freeze"], options["seed"])
-    return Replay(tested.choices != tested.labels, report | {"calibrated": True})
-
-
-def _calibrated_decoder(decoder: Any) -> tuple[Replayer, Agent]:
-    """The first paradigm that has such a decoder, and that decoder."""
-    replayers = [record.replayer for record in paradigms().values() if record.replayer]
-    name, known = decoder.get("name") if isinstance(decoder, Mapping) else decoder, set()
-    for replayer in replayers:
-        named = {
-            key for key, cls in named_agents(replayer.game, "decoder").items() if issubclass(cls, replayer.decoder)
-        }
-        known |= named
-        if isinstance(name, str) and name not in named:
-            continue
-        if issubclass(type(agent := make_agent(decoder, replayer.game, "decoder")), replayer.decoder):
-            return replayer, agent
-    raise unknown("calibrated decoder", name, known)
+    return Replay(tested.choices != tested.labels, report | {"calibrated": True, "paradigm": paradigm})
 
 
 def _report(tested: Streamed, detector: Detector | None, freeze: bool, seed: int) -> dict[str, Any]:
@@ -131,7 +121,10 @@ def _report(tested: Streamed, detector: Detector | None, freeze: bool, seed: int
         "trials": {"train": tested.training, "test": int(counts.sum())},
         **(tested.taken or {}),
         "chance": float(counts.max() / counts.sum()),
-        "metrics": _metrics(errors, tested.labels),
+        "metrics": _metrics(errors, tested.labels) | dict(tested.metrics or {}),
+        **(tested.tables or {}),
+        "tables": list(tested.tables or {}),
+        "notes": list(tested.notes),
         "training": {},
         "repeats": (1 - errors.mean(axis=1)).tolist(),
         "search": [],
