@@ -1,6 +1,6 @@
 """The speller's 6 x 6 matrix: its symbols and groups, the device's belief about them, and bit rates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -38,7 +38,7 @@ def bits_per_symbol(accuracy: Array) -> Array:
 
 
 class Belief:
-    """N posteriors over the symbols, under a response model that stays as it was calibrated.
+    """N posteriors over the symbols, under the calibrated response model or a decoder's own.
 
     If symbol s is meant, the model expects signal ~ N(a[s] p300, covariance). a[s] is 0 where s did not
     flash, and else `rested[s]`: 1 - depth decay^n, n flashes after s was last lit. So
@@ -62,10 +62,12 @@ class Belief:
         self._log = np.tile(self._log_prior, (games, 1))
         self.rested: Array = np.ones((games, SIZE), np.float32)
         """(N, 36): the share of its P300 that each symbol would evoke if it were meant and flashed next."""
+        self.evidence: Callable[[Array], tuple[Array, Array]] | None = None
+        """A decoder's `ResponseModel.evidence`, which then weighs the responses."""
 
-    def clear(self, rows: Rows) -> None:
-        """Turn to a new symbol at `rows`."""
-        self._log[rows] = self._log_prior
+    def clear(self, rows: Rows, priors: Array | None = None) -> None:
+        """Turn to a new symbol at `rows`, with their own `priors` if given."""
+        self._log[rows] = self._log_prior if priors is None else np.log(priors / priors.max(axis=1, keepdims=True))
         self.rested[rows] = 1
 
     def flash(self, groups: Array) -> Array:
@@ -76,7 +78,11 @@ class Belief:
 
     def update(self, sizes: Array, signal: Array) -> None:
         """Weigh the (N, D) responses to a `flash`."""
-        log = self._log + sizes * (signal.dot(self._weights) - sizes * self._half_square)
+        if self.evidence is None:
+            log = self._log + sizes * (signal.dot(self._weights) - sizes * self._half_square)
+        else:
+            x, h = self.evidence(signal[:, None])
+            log = self._log + (sizes * (x - sizes * h)).clip(-1e30, 1e30).astype(np.float32)
         self._log = log - self.pick(log, log.argmax(1))
 
     def pick(self, values: Array, symbols: Array) -> Array:

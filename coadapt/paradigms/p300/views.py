@@ -6,10 +6,12 @@ import numpy as np
 from gymnasium.spaces import Box, Dict, Discrete
 
 from coadapt._support.arrays import Array, Rows, clamp
+from coadapt._support.errors import CoadaptError
 from coadapt._support.settings import check_arguments
 from coadapt.core.view import View
-from coadapt.paradigms.p300.game import LIMIT, LOOKAHEAD, Speller
+from coadapt.paradigms.p300.game import LIMIT, Speller
 from coadapt.paradigms.p300.matrix import COMMIT, SIDE, SIZE
+from coadapt.paradigms.p300.tasks import LOOKAHEAD
 
 HISTORY = 10
 """Responses in `response_history`."""
@@ -35,6 +37,8 @@ class SpellerNav(View):
 
     def __init__(self, num_envs: int, rewards: Literal["paper", "released"] = "paper", **options: Any) -> None:
         check_arguments(SpellerNav.__init__, {"rewards": rewards}, "SpellerNav")
+        if options.get("corpus") is not None:  # its pay would reward typing nonsense and deleting it
+            raise CoadaptError("SpellerNav has no delete key, so it takes no corpus. Play speller_v0 for real text.")
         length = {"symbols": 5} if options.get("text") is None else {}
         self.game = game = Speller(num_envs, **{"subject": "neurosim", "max_flashes": 30, **length, **options})
         self._refuse_idle("SpellerNav", options)
