@@ -14,6 +14,7 @@ from coadapt.paradigms.eeg_imagery.decoders import CSPLDA, MDM, TangentLR
 from coadapt.paradigms.linear.agents import GradientDecoder, GradientUser, RidgeDecoder
 from coadapt.paradigms.motor_imagery.decoders import AdaptiveLDA, FixedLDA
 from coadapt.paradigms.motor_imagery.users import LearningImageryUser
+from coadapt.paradigms.p300.adaptive import Refitting
 from coadapt.paradigms.p300.decoders import DynamicStopping, FixedRepetitions, InformationGain
 from coadapt.paradigms.p300.users import PacedUser
 from coadapt.paradigms.smr.decoders import BurgDecoder
@@ -52,6 +53,7 @@ __all__ = [
     "ReFIT",
     "ReaimingUser",
     "RefitLDA",
+    "Refitting",
     "Retrospective",
     "RidgeDecoder",
     "SmoothBatch",

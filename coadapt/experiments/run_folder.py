@@ -28,6 +28,7 @@ _UNFINISHED = ".unfinished"
 _COPIES = {
     "subject": "subject.npz",
     "errp": "errp.npz",
+    "corpus": "corpus.txt",
     "user.population": "baseline/population.json",
     "decoder.policy": "baseline/steering.npz",
     "user.name": "baseline/user.npz",
@@ -44,6 +45,7 @@ _CONTENTS = (
     "baseline",
     "subject.npz",
     "errp.npz",
+    "corpus.txt",
 )
 
 

@@ -131,6 +131,8 @@ class Scenario(Settings):
             options["dynamics"] = self.dynamics
         if self.errp_file:
             options["errp"] = load_subject(self.errp_file)
+        if "corpus" in options:
+            options["corpus"] = dict(match.game.options)["corpus"]
         fixed = {role: agent for role, agent in match.agents.items() if role not in learners}
         return Task(self.game_class, options, fixed, self.training, self.seed)
 
@@ -157,7 +159,7 @@ class Scenario(Settings):
                 return is_path(value, builtin_subjects(self.game_class.paradigm), folder)
             case ["errp"] | ["options", "errp"]:
                 return (value.endswith(".npz") or "," not in value) and is_path(value, detector_names(), folder)
-            case ["user", "population"]:
+            case ["user", "population"] | ["corpus"] | ["options", "corpus"]:
                 return True
             case ["decoder", "policy"]:
                 return value.endswith(".npz") and self.decoder.get("name") == "learned"
@@ -168,6 +170,7 @@ class Scenario(Settings):
     def files(self, folder: Path = Path()) -> dict[str, Path]:
         """The files and run folders that the scenario names, in full and by their keys."""
         names: dict[str, Any] = {"subject": self.subject, "errp": self.options.get("errp")}
+        names["corpus"] = self.options.get("corpus")
         names |= {f"{role}.name": table["name"] for role, table in self.agents.items()}
         names |= {"user.population": self.user.get("population"), "decoder.policy": self.decoder.get("policy")}
         return {key: absolute(name, folder) for key, name in names.items() if self.is_file(key, name, folder)}
@@ -177,7 +180,7 @@ class Scenario(Settings):
         return {key: self.copy_of(key, path) for key, path in self.files().items()}
 
     def copy_of(self, key: str, path: Path) -> bytes:
-        """The subject or policy file that `path` stands for under `key`."""
+        """The subject, text or policy file that `path` stands for under `key`."""
         role = self.locate(key)[0]
         file = policy_file(path, role) if role in ROLES and path.is_dir() else path
         try:
