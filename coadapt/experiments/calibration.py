@@ -77,6 +77,8 @@ def calibrate(
 
     (recorded,) = source["recorded"].values()
     warnings, fitted, assumed = list(fit.warnings), dict(kind.fitted), dict(kind.assumed)
+    fitted |= getattr(fit, "fitted", {})
+    assumed |= getattr(fit, "assumed", {})
     if not (above_chance := above(recorded, fit.chance)):
         warnings.append(
             f"The recording is not significantly above chance ({fit.chance:.2f}), so the fitted patterns "

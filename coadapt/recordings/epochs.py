@@ -58,6 +58,8 @@ class Trials:
     """The recordings' own events that label files gave their classes to."""
     stand_ins: bool = False
     """Whether the files hold only covariances, so that the samples and their rate are made up."""
+    places: Array | None = None
+    """(N,): each event's sample in its recording, or its row in one that was cut already, if that is known."""
 
     @property
     def counts(self) -> dict[str, int]:
@@ -80,7 +82,8 @@ class Trials:
 
     def select(self, rows: Any) -> "Trials":
         """Some of the trials, by a slice, indices or a mask."""
-        return replace(self, data=self.data[rows], labels=self.labels[rows], origins=self.origins[rows])
+        places = None if self.places is None else self.places[rows]
+        return replace(self, data=self.data[rows], labels=self.labels[rows], origins=self.origins[rows], places=places)
 
     def to_mne(self) -> Any:
         """MNE `Epochs` of EEG channels, with each trial's file, subject and session in their metadata."""

@@ -35,6 +35,11 @@ class EvokedFit(fitting.Fit):
         return np.argsort(-np.square(self.waves[1] - self.waves[0]).sum(axis=1))[:6]
 
 
+def feature_step(sfreq: float) -> int:
+    """The decoder keeps one sample in so many."""
+    return max(1, round(sfreq / FEATURE_RATE))
+
+
 def by_class(values: Array, labels: Array, names: tuple[str, str]) -> dict[str, Array]:
     """Both classes' values, in standard deviations from the mean of the common one."""
     common = values[labels == 0]
@@ -47,20 +52,22 @@ class Evoked:
     def __init__(self, trials: Trials, rare: str, common: str, days: Sequence[Any] | None) -> None:
         fitting.check_counts(trials)
         self.trials, self.warnings = trials, list(trials.warnings)
-        self.labels = (trials.labels == self._rare_class(rare, common)).astype(np.int64)
+        self.rare = self._rare_class(rare, common)
+        self.labels = (trials.labels == self.rare).astype(np.int64)
         spread = np.ptp(trials.data, axis=0).max(axis=1)
         if not (live := spread > 1e-9 * spread.max()).any():
             raise CoadaptError("The trials are all alike, so no noise can be fitted. Check the files.")
         self.data = trials.data if live.all() else trials.data[:, live]
         self.channels = tuple(name for name, kept in zip(trials.channels, live, strict=True) if kept)
         self.waves = np.array([self.data[self.labels == label].mean(axis=0) for label in (0, 1)])
-        self.step = max(1, round(trials.sfreq / FEATURE_RATE))
+        self.step = feature_step(trials.sfreq)
         self.samples = self.data[..., :: self.step] / self.data[..., :: self.step].std()
         self.day = fitting.day_numbers(days, trials.origins, len(trials.files), trials.sessions)
         self.validation, folds = fitting.splits(self.labels, trials.origins, self.day)
         flat, self.evidence = self.samples.reshape(len(self.labels), -1), np.empty(len(self.labels))
         for train, test in folds:
             self.evidence[test] = fitting.reference_lda(flat[train], self.labels[train]).decision_function(flat[test])
+        self.fold = np.argmax([test for _, test in folds], axis=0)
         self.area = Area.of(self.labels, self.evidence, [test for _, test in folds])
 
     def _rare_class(self, rare: str, common: str) -> int:

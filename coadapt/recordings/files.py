@@ -71,6 +71,10 @@ class Recording:
     """The samples of events whose trials the file marks as rejected."""
     labelled: tuple[str, ...] = ()
     """The file's own events that a label file gave their classes to."""
+    stimuli: dict[int, int] = field(default_factory=dict)
+    """For the sample of each flash, the code of what flashed, where the events do not have to say it."""
+    targets: Array | None = None
+    """The samples of those flashes that the file marks as targets, likewise."""
 
     def picks(self, channels: Iterable[str]) -> list[int]:
         """Where these channels are in `signal`."""
@@ -197,6 +201,8 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         covariances=loaded.covariances,
         rejected=tuple(spoiled.tolist()),
         labelled=labelled,
+        stimuli=loaded.stimuli,
+        targets=loaded.targets,
     )
 
 

@@ -1,7 +1,7 @@
 """What the fits of all paradigms share: their result, folds, noise, and the drift between days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,10 @@ class Fit:
     """(N, ...): the recording's features, to set beside simulated ones."""
     labels: Array
     """(N, ...): what was meant in each."""
+    fitted: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """What this recording could tell, beyond what every one can."""
+    assumed: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """What this one could not, though others can."""
 
 
 def check_counts(trials: Trials) -> None:

@@ -58,6 +58,10 @@ class Loaded:
     """When each sample was taken, if the file says. Onsets in seconds are placed by it."""
     aside: tuple[str, ...] = ()
     """Events that are no cues, and a class only on request."""
+    stimuli: dict[int, int] = field(default_factory=dict)
+    """For the sample of each flash, the code of what flashed, where the events do not have to say it."""
+    targets: Array | None = None
+    """The samples of those flashes that the file marks as targets, likewise."""
 
 
 @contextlib.contextmanager

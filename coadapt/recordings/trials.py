@@ -33,13 +33,16 @@ def read_trials(
     `arrays` holds the keys of `ArrayFormat`: what the files do not say.
     """
     form = ArrayFormat.parse(arrays or {}, "recordings")
-    opened = open_recordings(recordings, form)
+    return cut_recordings(with_waveforms(open_recordings(recordings, form)), form, events, band, window)
+
+
+def with_waveforms(opened: list[Recording]) -> list[Recording]:
     if stored := [recording.name for recording in opened if recording.covariances]:
         raise CoadaptError(
             f"{stored[0]} holds covariances, and this needs waveforms. "
             "Use 'calibrate --paradigm eeg_imagery' or 'replay --calibrate'."
         )
-    return cut_recordings(opened, form, events, band, window)
+    return opened
 
 
 def cut_recordings(
@@ -51,7 +54,7 @@ def cut_recordings(
     asked, meanings = event_classes(opened, events)
     classes = tuple(dict.fromkeys(asked.values()))
 
-    data, used = [], []
+    data, used, at = [], [], []
     labels: list[Array] = []
     warnings = list(dict.fromkeys(note for recording in opened for note in recording.assumed))
     warnings += mixed_meanings(opened, meanings) + respelled(meanings, events)
@@ -87,6 +90,7 @@ def cut_recordings(
         data.append(cut)
         labels.append(codes[kept])
         used.append(recording)
+        at.append(places[kept])
     if not used:
         raise CoadaptError("No run has any of the chosen events. Choose others with --events.")
     return Trials(
@@ -105,6 +109,7 @@ def cut_recordings(
         sessions=tuple(recording.session for recording in used),
         stand_ins=any(recording.covariances for recording in used),
         labelled=tuple(dict.fromkeys(name for recording in used for name in recording.labelled)),
+        places=np.concatenate(at),
     )
 
 

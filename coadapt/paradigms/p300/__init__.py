@@ -2,24 +2,27 @@
 
 from pathlib import Path
 
-from coadapt.core.paradigm import BODY, Calibrator, Paradigm
+from coadapt.core.paradigm import Calibrator, Paradigm
 from coadapt.paradigms.p300 import fit
+from coadapt.paradigms.p300.adaptive import EstimatorDecoder, Refitting
 from coadapt.paradigms.p300.decoders import DynamicStopping, FixedRepetitions, InformationGain
 from coadapt.paradigms.p300.figure import play_p300
 from coadapt.paradigms.p300.game import Speller
 from coadapt.paradigms.p300.subject import P300Subject
 from coadapt.paradigms.p300.users import PacedUser
 from coadapt.paradigms.p300.views import SpellerNav, SpellerNavV1
-from coadapt.recordings import evoked, read_trials
+from coadapt.recordings import evoked
+from coadapt.recordings.flashes import read_flashes
 
 PARADIGM = Paradigm(
     subject=P300Subject,
     fitted_subjects=Path(__file__).with_name("subjects"),
     games=[Speller],
-    agents=[PacedUser, FixedRepetitions, DynamicStopping, InformationGain],
+    agents=[PacedUser, FixedRepetitions, DynamicStopping, InformationGain, Refitting],
+    estimator_decoder=EstimatorDecoder,
     views={"coadapt/SpellerNav-v0": SpellerNav, "coadapt/SpellerNav-v1": SpellerNavV1},
     calibrator=Calibrator(
-        read=read_trials,
+        read=read_flashes,
         reading={"events": None, "band": evoked.BAND, "window": fit.WINDOW},
         fit=fit.fit_p300,
         fitting=("days",),
@@ -30,7 +33,6 @@ PARADIGM = Paradigm(
             "target, nontarget": "each channel's mean response, scaled to the cross-validated AUC",
             "covariance": "the flash-to-flash variability",
         },
-        assumed=BODY | {"refractory_depth, refractory_seconds": "how the P300 recovers between targets"},
         moabb="p300",
     ),
 )

@@ -4,27 +4,36 @@ from typing import Any
 
 import numpy as np
 
+from coadapt._support.arrays import Array
 from coadapt.analysis.calibration_page import Page
 from coadapt.analysis.statistics import estimate
 from coadapt.core.episodes import evaluation_seed
 from coadapt.core.paradigm import Played
+from coadapt.paradigms.p300.fit import USUAL_PACE
 from coadapt.paradigms.p300.game import Speller
 from coadapt.paradigms.p300.matrix import GROUPS, MEMBERS
+from coadapt.paradigms.p300.subject import P300Subject
 from coadapt.recordings import evoked
 from coadapt.recordings.fitting import reference_lda
 from coadapt.recordings.skill import Area
 
 
-def play_p300(fit: Any, seed: int) -> Played:
-    games, names = 200, ("non-target", "target")
-    game = Speller(games, subject=fit.subject)
+def play_rounds(subject: P300Subject, pace: float, games: int, rounds: int, seed: int) -> tuple[Array, Array, Array]:
+    """The natural user's responses (games, flashes, D) to shuffled rounds, their groups, and the symbols meant."""
+    game = Speller(games, subject=subject, flash_seconds=pace, max_flashes=GROUPS * rounds + 1)
     game.reset(evaluation_seed(seed))
-    rounds = game.rng.permuted(np.tile(np.arange(GROUPS), (games, 12, 1)), axis=2).reshape(games, -1)
-    seen = []
-    for groups in rounds.T:
+    order = game.rng.permuted(np.tile(np.arange(GROUPS), (games, rounds, 1)), axis=2).reshape(games, -1)
+    signals = []
+    for groups in order.T:
         game.advance(None, groups)
-        seen.append((game.signal, MEMBERS[groups, game.truth].astype(np.int64)))
-    signals, lit = (np.stack(part, axis=1) for part in zip(*seen, strict=True))
+        signals.append(game.signal)
+    return np.stack(signals, axis=1), order, game.truth
+
+
+def play_p300(fit: Any, seed: int) -> Played:
+    pace, names = fit.subject.source["method"].get("flash_seconds", USUAL_PACE), ("non-target", "target")
+    signals, groups, meant = play_rounds(fit.subject, pace, 200, 12, seed)
+    lit = MEMBERS[groups, meant[:, None]].astype(np.int64)
     train, test = np.split(signals.reshape(lit.size, -1), 2)
     taught, labels = np.split(lit.ravel(), 2)
     evidence = reference_lda(train, taught).decision_function(test)

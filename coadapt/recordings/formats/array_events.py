@@ -1,6 +1,8 @@
 """The labels and events among the variables beside a signal. Values decide what could be one, and names break ties."""
 
+import functools
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +11,7 @@ import numpy as np
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
 from coadapt.recordings.formats.clock import Clock
+from coadapt.recordings.formats.marker_columns import Cues, column_cues
 from coadapt.recordings.formats.onsets import from_one_hot, is_whole, place_onsets, readings, rises, words
 from coadapt.recordings.formats.runs import Part, Variables, held
 from coadapt.recordings.layout import ArrayFormat
@@ -17,6 +20,7 @@ from coadapt.recordings.loaded import label_name
 _ONSETS = (
     r"\bpos$",
     r"\b(onsets?|latenc(y|ies)|positions?)\b",
+    r"\bcues?\b",
     r"\b(samples?|times?|timestamps?|starts?|trials?|trig|idx|index|indices|cues?|events?)\b",
 )
 _LABELS = (r"\b(labels?|classlabels?|trialinfo|typ|stimulus type)$", r"^(y|class|classes|conditions?)$")
@@ -43,6 +47,8 @@ class Marks:
     """Whether they come from a list of onsets, and not from a trigger."""
     rejected: Array | None = None
     notes: list[str] = field(default_factory=list)
+    stimuli: Array | None = None
+    """What flashed at each, if another trigger says so."""
 
 
 def lists_of(part: Part, columns: bool = False) -> Variables:
@@ -83,6 +89,8 @@ def _one(path: Path, found: Variables, rules: tuple[str, ...], flag: str, what: 
     ] or names
     if len(names) == 1:
         return names[0]
+    if what == "labels" and _say_the_same([found[name] for name in names]):
+        return max(names, key=lambda name: found[name].dtype.kind == "U")
     for rule in rules:
         if len(fitting := [name for name in names if re.search(rule, words(name))]) == 1:
             other = next(name for name in names if name != fitting[0])
@@ -92,6 +100,14 @@ def _one(path: Path, found: Variables, rules: tuple[str, ...], flag: str, what: 
             break
     raise CoadaptError(
         f"In {path.name}, {' or '.join(names[:8])} could be the {what}. Name one, as in {flag} {names[0]}."
+    )
+
+
+def _say_the_same(lists: list[Array]) -> bool:
+    """Whether they part the trials in the same way, as codes, names and one-hot labels of one task do."""
+    codes = [np.unique(value, return_inverse=True)[1].tolist() for value in lists]
+    return all(len(own) == len(codes[0]) for own in codes) and all(
+        len(set(own)) == len(set(zip(*codes, strict=True))) for own in codes
     )
 
 
@@ -159,8 +175,9 @@ def is_trigger(value: Array) -> bool:
 
 
 def trigger_rows(name: str, data: Array) -> dict[str, Array]:
-    """The rows of a (channels, samples) signal that hold whole numbers and are mostly 0."""
-    likely = [at for at, row in enumerate(data[:, :: max(data.shape[1] // 500, 1)]) if np.mean(row == 0) > 0.4]
+    """The rows of a (channels, samples) signal that hold whole numbers: mostly 0, or else a few that are held."""
+    thinned = data[:, :: max(data.shape[1] // 500, 1)]
+    likely = [at for at, row in enumerate(thinned) if np.mean(row == 0) > 0.4 or 1 < len(np.unique(row)) <= 8]
     rows = {f"{name}:{at + 1}": data[at] for at in likely if is_whole(data[at]) and is_trigger(data[at])}
     return {key: row for key, row in rows.items() if row.any()} if len(rows) < len(data) else {}
 
@@ -173,16 +190,17 @@ def find_marks(
         return None
     total, lists = data.shape[1], lists_of(part) | lists_of(part, columns=True)
     triggers = {name: value for name, value in lists.items() if len(value) == total and is_trigger(value)}
+    read = functools.partial(_cues_in, f"the trigger of {path.name}", sfreq)
     if part.label_var is not None and part.onset_var is None:
         stem, _, row = part.label_var.partition(":")
         if stem not in part.variables and row.isdigit() and 0 < int(row) <= len(data):
-            return _from_trigger(data[int(row) - 1], trigger_rows(part.name, data), [])
+            return _from_trigger(data[int(row) - 1], trigger_rows(part.name, data), [], read)
         if "," not in part.label_var and len(chosen := named(path, part, part.label_var, "--label-var")) == total:
-            return _from_trigger(chosen, triggers, [])
+            return _from_trigger(chosen, triggers, [], read)
     elif part.onset_var is None and (live := {n: v for n, v in triggers.items() if len(np.unique(v)) > 1}):
         if form.labels and len(live) > 1:  # they only have to say where the labels belong
-            return _from_trigger(max(live.values(), key=lambda value: len(_starts(value))), {}, [])
-        return _from_triggers(path, live)
+            return _from_trigger(max(live.values(), key=lambda value: len(_starts(value))), {}, [], read)
+        return _from_triggers(path, live, read)
     short = {name: value for name, value in lists.items() if len(value) < total / 2}
     if (marks := _from_onsets(path, part, short, data.shape, sfreq, clock, form)) is not None:
         return marks
@@ -191,7 +209,7 @@ def find_marks(
             f"In {path.name}, {part.label_var} has no onsets of the same length. Name them with --onset-var, or give "
             f"--axes if {part.name} is cut into trials. It holds {_all(part)}."
         )
-    return _from_triggers(path, rows) if not form.labels and (rows := trigger_rows(part.name, data)) else None
+    return _from_triggers(path, rows, read) if not form.labels and (rows := trigger_rows(part.name, data)) else None
 
 
 def _starts(trigger: Array) -> Array:
@@ -199,6 +217,14 @@ def _starts(trigger: Array) -> Array:
     trigger = np.nan_to_num(trigger) if trigger.dtype.kind == "f" else trigger
     changes = np.flatnonzero(np.r_[True, trigger[1:] != trigger[:-1]])
     return changes[[label_name(value) not in ("0", "", "nan") for value in trigger[changes].tolist()]]
+
+
+def _cues_in(where: str, sfreq: float, trigger: Array) -> Cues:
+    """The events of a trigger, by the rules for a table's column of markers."""
+    values, codes = np.unique(trigger, return_inverse=True)
+    texts = [label_name(value) for value in values.tolist()]
+    names, merged = np.unique(["" if text == "nan" else text for text in texts], return_inverse=True)
+    return column_cues(where, merged[codes], names.tolist(), np.arange(len(trigger)), sfreq, None)
 
 
 def _flashes(flag: Array, triggers: Variables) -> Array | None:
@@ -212,20 +238,30 @@ def _flashes(flag: Array, triggers: Variables) -> Array | None:
     return None
 
 
-def _from_triggers(path: Path, triggers: Variables) -> Marks:
+def _from_triggers(path: Path, triggers: Variables, read: Callable[[Array], Cues]) -> Marks:
     flags = {name: value for name, value in triggers.items() if _flashes(value, triggers) is not None}
     notes: list[str] = []
     name = _one(path, flags or triggers, (*_LABELS, "stimulus code"), "--label-var", "trigger", notes)
-    return _from_trigger(triggers[name], triggers, notes)
+    return _from_trigger(triggers[name], triggers, notes, read)
 
 
-def _from_trigger(trigger: Array, others: Variables, notes: list[str]) -> Marks:
+def _from_trigger(trigger: Array, others: Variables, notes: list[str], read: Callable[[Array], Cues]) -> Marks:
     flashes = _flashes(trigger, others)
-    samples = _starts(trigger) if flashes is None else flashes
+    cues = read(trigger) if flashes is None else Cues(flashes, [])
+    samples, notes = cues.rows, notes + cues.notes
     codes = [label_name(value) for value in trigger[samples].tolist()]
-    if flashes is not None:
-        return Marks(samples, ["target" if code == "1" else "nontarget" for code in codes], codes, notes=notes)
-    return Marks(samples, codes, codes, notes=notes)
+    names = codes if flashes is None else ["target" if code == "1" else "nontarget" for code in codes]
+    return Marks(samples, names, codes, notes=notes, stimuli=_stimuli(samples, others))
+
+
+def _stimuli(samples: Array, triggers: Variables) -> Array | None:
+    """The values at `samples` of a trigger that has a code for each, and seldom the same one twice running."""
+    for trigger in triggers.values():
+        codes = trigger[samples]
+        numbers = codes.dtype.kind in "iuf" and codes.all() and is_whole(codes)
+        if numbers and 4 <= len(np.unique(codes)) < len(codes) and np.mean(codes[1:] != codes[:-1]) > 0.5:
+            return codes.astype(int)
+    return None
 
 
 def _from_onsets(

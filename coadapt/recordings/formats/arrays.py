@@ -36,6 +36,8 @@ _RATE_NAMES: tuple[str, ...] = (
 _RATE_NAMES += ("samplingfreq", "samplingfrequency", "samplefrequency", "fshz", "rate")
 _CHANNEL_NAMES = ("chnames", "channels", "channelnames", "channames", "clab", "chans", "channellabels", "electrodes")
 _MOST_CHANNELS = 512
+_GRAZ_CUE, _GRAZ_TRIAL = 2.0, 6.0
+"""The seconds to the cue and to the end of the task in BNCI 2014-001, the shortest trial of its kind."""
 _NO_RATE = f"The arrays have no sampling rate, so {ASSUMED_SFREQ:g} Hz is assumed: give --sfreq."
 
 
@@ -135,25 +137,32 @@ def _read_runs(path: Path, runs: list[Part], form: ArrayFormat, notes: list[str]
     if found:
         if form.label_var is None or found[0][0].listed:  # a trigger that was asked for may code something else
             array_events.name_classes(runs[kept[0]], [own for own, _ in found])
-        _annotate(path, loaded, found, _cue_delay(path, layout, form, notes) if found[0][0].listed else 0.0, form)
+        steps = np.concatenate([np.diff(np.sort(own.samples)) for own, _ in found])
+        spacing = float(np.median(steps)) / sfreq if len(steps) else np.inf
+        delay = _cue_delay(path, layout, spacing, form, notes) if found[0][0].listed else 0.0
+        _annotate(path, loaded, found, delay, form)
     return loaded
 
 
-def _cue_delay(path: Path, layout: Layout, form: ArrayFormat, notes: list[str]) -> float:
-    """The seconds from a listed onset to the event."""
+def _cue_delay(path: Path, layout: Layout, spacing: float, form: ArrayFormat, notes: list[str]) -> float:
+    """The seconds from a listed onset to the event. Onsets are `spacing` seconds apart."""
     if form.tmin is not None:
         return -form.tmin
     if layout.cue is None:
+        # From 2 s on, the usual window meets the task whether the cue comes after 2 or 3 s, or at once and lasts 5 s.
+        delay = _GRAZ_CUE if spacing >= _GRAZ_TRIAL else 0.0
         notes.append(
-            f"In BNCI's files, such as {path.name}, an onset is often the start of a trial, and the cue comes 2 or "
-            "3 s later. Time counts from the onset: for a cue 2 s after it, give --tmin -2."
+            f"{path.name} is laid out like {layout.title}, where an onset is often the start of a trial, 2 or 3 s "
+            f"before the cue. With onsets {spacing:.2g} s apart, the cue is taken to come {delay:g} s after each. "
+            f"If it comes {_GRAZ_CUE - delay:g} s after, give --tmin {delay - _GRAZ_CUE:g}; if 3 s, --tmin -3."
         )
-    elif layout.cue:
+        return delay
+    if layout.cue:
         notes.append(
             f"{path.name} is laid out like {layout.title}, so time counts from the cue, {layout.cue:g} s after the "
             "start of a trial. To count from the start, give --tmin 0."
         )
-    return layout.cue or 0.0
+    return layout.cue
 
 
 def _annotate(path: Path, loaded: Loaded, found: list[tuple[Marks, range]], delay: float, form: ArrayFormat) -> None:
@@ -170,6 +179,8 @@ def _annotate(path: Path, loaded: Loaded, found: list[tuple[Marks, range]], dela
         names, codes = np.where(unlabelled, "unlabelled", marks.names)[kept], np.array(marks.codes)[kept]
         places = span.start + samples[kept]
         raw.annotations.append(places / sfreq, np.zeros(len(places)), names)
+        if marks.stimuli is not None:
+            loaded.stimuli |= dict(zip(places.tolist(), marks.stimuli[kept].tolist(), strict=True))
         for code in map(str, np.unique(codes[codes != names])):
             loaded.codes[code] = np.r_[loaded.codes.get(code, places[:0]), places[codes == code]]
         for start in marks.samples[marks.rejected & inside] if marks.rejected is not None else ():

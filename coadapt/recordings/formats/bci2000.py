@@ -1,6 +1,7 @@
 """BCI2000's `.dat` files."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -24,7 +25,7 @@ def read_bci2000(mne: Any, path: Path, state: str | None = None) -> Loaded:
         length = re.search(rb"HeaderLen=\s*(\d+)", file.read(256))
         file.seek(0)
         header = file.read(int(length[1]) if length else 0).decode("latin-1")
-    notes = _mark_state(path, raw, header, state)
+    loaded = _mark_state(path, raw, header, state)
     picks = mne.pick_types(raw.info, eeg=True)
 
     def listed(name: str) -> list[str]:
@@ -36,15 +37,15 @@ def read_bci2000(mne: Any, path: Path, state: str | None = None) -> Loaded:
         raw.rename_channels({raw.ch_names[pick]: unquote(name) for pick, name in zip(picks, names, strict=True)})
     gains = [re.fullmatch(r"([-+.\de]+)(muV|mV|V)?", gain) for gain in listed("SourceChGain")]
     if not gains or not all(gains):
-        notes.append(f"{path.name} has no usable SourceChGain, so its scale is a guess: give --unit.")
-        return Loaded(raw, notes, None)
+        loaded.notes.append(f"{path.name} has no usable SourceChGain, so its scale is a guess: give --unit.")
+        return replace(loaded, unit=None)
     volts = np.array([float(gain[1]) * {"V": 1, "mV": 1e-3}.get(gain[2], 1e-6) for gain in gains if gain])
     offsets = np.array(listed("SourceChOffset") or ["0"], float)
     raw.apply_function(lambda x: (x - offsets[:, None]) * volts[:, None], picks=picks, channel_wise=False)
-    return Loaded(raw, notes)
+    return loaded
 
 
-def _mark_state(path: Path, raw: Any, header: str, wanted: str | None) -> list[str]:
+def _mark_state(path: Path, raw: Any, header: str, wanted: str | None) -> Loaded:
     """Annotate the events of a state: by default `StimulusCode`, or `TargetCode` where that is idle."""
     states = {
         name: (8 * int(byte) + int(bit), int(bits))
@@ -74,9 +75,13 @@ def _mark_state(path: Path, raw: Any, header: str, wanted: str | None) -> list[s
     raw.annotations.append(at / raw.info["sfreq"], np.zeros(len(at)), chosen[at].astype(str))
     if name != "StimulusCode":
         raw.drop_channels("STI 014", on_missing="ignore")
+    loaded, (flashes,) = Loaded(raw), stimuli.nonzero()
+    loaded.stimuli = dict(zip(flashes.tolist(), code[flashes].tolist(), strict=True))
+    if wanted is None and (marked := values("StimulusType")[flashes] > 0).any():
+        loaded.targets = flashes[marked]
     others = [own for own in ("StimulusType", "TargetCode") if own != name and values(own).any()]
     if wanted or not (others or name != "StimulusCode"):
-        return []
+        return loaded
     also = others or [own for own in states if own != name and 0 < onsets(values(own)).sum() < len(code) / 50]
     advice = f" For those of another, such as {some(also)}, give --label-var {also[0]}." if also else ""
-    return [f"The events of {path.name} are those of its state {name}.{advice}"]
+    return replace(loaded, notes=[f"The events of {path.name} are those of its state {name}.{advice}"])
