@@ -17,6 +17,7 @@ BUILT_IN: dict[str, tuple[str, ...]] = {
     "linear": (),
     "errp": (),
     "eeg_imagery": (),
+    "ssvep": (),
 }
 """The folders of `coadapt.paradigms`, with the views that Gymnasium must know of before any is loaded."""
 DEFAULT = next(iter(BUILT_IN))

@@ -14,6 +14,7 @@ from coadapt.paradigms.motor_imagery.surrogate import SurrogateSubject
 from coadapt.paradigms.p300.subject import P300Subject
 from coadapt.paradigms.smr.subject import SMRSubject
 from coadapt.paradigms.spikes.subject import SpikeSubject
+from coadapt.paradigms.ssvep.subject import SSVEPSubject
 
 __all__ = [
     "ECoGSubject",
@@ -25,6 +26,7 @@ __all__ = [
     "P300Subject",
     "Population",
     "SMRSubject",
+    "SSVEPSubject",
     "SpikeSubject",
     "Subject",
     "SurrogateSubject",

@@ -36,6 +36,7 @@ VECTOR = {name: partial(gym.make_vec, name) for name in views()}
 BRIEF = {
     "smr_cursor_v0": {"trials": 2, "rest": 0.1, "preparation": 0.1, "feedback": 1.0},
     "runner_v0": {"seconds": 8, "hold": 2},
+    "ssvep_v0": {"trials": 3, "timeout": 1.0, "calibration": 2},
 }
 ENDING = BRIEF | {"cursor_v0": {"trials": 2}, "speller_v0": {"symbols": 2}, "linear_v0": {"steps": 30}}
 ENDING |= {game: {"trials": 30} for game in ("motor_imagery_v0", "snake_v0", "eeg_imagery_v0")}

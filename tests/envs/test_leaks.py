@@ -20,6 +20,7 @@ SHORT = {
     "speller_v0": {"symbols": 6, "max_flashes": 40},
     "smr_cursor_v0": {"trials": 6, "rest": 0.1, "preparation": 0.1, "feedback": 1.5, "window": 0.2},
     "runner_v0": {"seconds": 24, "hold": 4},
+    "ssvep_v0": {"timeout": 1.0},
 }
 CHANCE = {
     "motor_imagery_v0": ("accuracy", 0.25),
@@ -28,6 +29,7 @@ CHANCE = {
     "speller_v0": ("accuracy", 1 / 36),
     "smr_cursor_v0": ("success_rate", 0.5),
     "runner_v0": ("accuracy", 0.5),
+    "ssvep_v0": ("accuracy", 1 / 3),
     "cursor_v0": ("success_rate", 0.02),  # a cursor that stops somewhere may stop on the target
     "linear_v0": ("payoff", 0.0),
 }

@@ -198,7 +198,7 @@ def test_a_batch_too_large_is_refused_before_it_takes_memory(game, count, option
 @games
 def test_a_game_declares_the_memory_that_it_takes(game, monkeypatch):
     """A limit just below what a batch was measured to take refuses that batch, and four times it does not."""
-    count = 40 if game in ("runner_v0", "smr_cursor_v0") else 4000
+    count = 40 if game in ("runner_v0", "smr_cursor_v0", "ssvep_v0") else 4000
 
     def play_once():
         env = coadapt.decoder_view(game, "oracle", num_envs=count, dynamics="full")

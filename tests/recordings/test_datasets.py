@@ -73,7 +73,7 @@ def test_physionet_from_a_cache_filled_as_the_offline_message_says(data, tmp_pat
         ("--dataset Physionet --subject-id 1", "Did you mean 'PhysionetMI'"),
         ("--dataset PhysionetMI --subject-id 0", "from 1 to 109"),
         ("--dataset PhysionetMI", "--subject-id"),
-        ("--dataset Nakanishi2015 --subject-id 1", "data set of ssvep"),
+        ("--dataset Thielen2021 --subject-id 1", "data set of cvep"),
         ("a.edf --dataset PhysionetMI", "cannot be mixed"),
         ("", "name a FILE"),
     ],
