@@ -114,6 +114,10 @@ def _flat(row: dict[str, Any]) -> dict[str, Any]:
     return flat
 
 
+def _shown(value: Any) -> str:
+    return statistics.show(value) if hasattr(value, "keys") else cell(value)
+
+
 def show(result: dict[str, Any], console: Console) -> None:
     decoder, trials = dict(result["decoder"]), result["trials"]
     console.print(decoder.pop("name"), *(f"{key}={value}" for key, value in decoder.items()))
@@ -135,8 +139,7 @@ def show(result: dict[str, Any], console: Console) -> None:
             metrics_table({f"{trials['train']} training trials": result["training"], test: result["metrics"]})
         )
     for title in result["tables"]:
-        rows = ([statistics.show(v) if isinstance(v, dict) else cell(v) for v in row.values()] for row in result[title])
-        console.print(table(list(result[title][0]), rows))
+        console.print(table(list(result[title][0]), ([*map(_shown, row.values())] for row in result[title])))
     for note in result["notes"]:
         console.print(note, soft_wrap=False)
     repeats = statistics.show(statistics.estimate(result["repeats"]))

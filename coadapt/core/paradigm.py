@@ -83,8 +83,8 @@ class Replayer:
     """How `replay --calibrate` runs a paradigm's decoders on recordings."""
 
     game: "type[Game]"
-    decoder: type
-    """The base class of that game's decoders that can do without it."""
+    decoder: type | tuple[type, ...]
+    """The base class, or classes, of that game's decoders that can do without it."""
     stream: Callable[..., Streamed]
     """Takes the training and the test recordings, the decoder, a detector, and `replay`'s other arguments."""
     default: str | None = None
@@ -94,6 +94,8 @@ class Replayer:
     where several paradigms have the decoder."""
     finds_test: bool = False
     """Whether a file may hold its own test run. `stream` may then get no test recordings."""
+    settings: tuple[str, ...] = ()
+    """Keys of `--set` that are not the decoder's. `stream` takes those that are given."""
 
 
 @dataclass(frozen=True, kw_only=True)

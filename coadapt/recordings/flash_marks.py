@@ -1,7 +1,7 @@
 """What flashed at each flash of a speller's recording and whether it was a target, wherever the file keeps that."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings.cues import event_classes
+from coadapt.recordings.event_names import named
 from coadapt.recordings.files import Recording
 from coadapt.recordings.formats.array_events import is_trigger
 from coadapt.recordings.formats.onsets import is_whole
@@ -27,24 +27,21 @@ def with_flashes(recording: Recording, events: Mapping[Any, str] | None) -> Reco
 
     The marks and the codes may each be the file's own, in the names or classes of events, or in a channel.
     """
-    marks, codes = _in_events(recording, events)
-    if not marks and events:  # they name other classes, or the rarer one is to be the target
-        return None
-    if len(set(codes.values())) < FEWEST_CODES:
-        codes = recording.stimuli
+    marks, codes = _in_events(recording, events)[0], flash_codes(recording, events)
+    if events and not marks and not all(_CODE.fullmatch(str(name).lower()) for name in events.values()):
+        return None  # they name other classes, of which the rarer may be the target
     if not marks and recording.targets is not None:
         marks = dict.fromkeys(recording.targets.tolist(), True)
-    if not (codes and marks):
-        in_channels = _in_channels(recording)
-        codes = codes or next((found for found in in_channels if len(set(found.values())) >= FEWEST_CODES), {})
-        flags = (found for found in in_channels if set(found.values()) == {1} and 2 * len(found) < len(codes))
-        marks = marks or dict.fromkeys(next(flags, {}), True)
-    if len(set(codes.values())) < FEWEST_CODES or not any(marks.values()):
+    if codes and not marks:
+        flags = (one for one in _in_channels(recording) if set(one.values()) == {1} and 2 * len(one) < len(codes))
+        marks = dict.fromkeys(next(flags, {}), True)
+    if not codes or not any(marks.values()):
         return None
     places = np.array(sorted(codes))
     if (targets := _nearest(places, np.array([place for place, target in marks.items() if target]))) is None:
         return None
-    target = np.isin(places, targets)
+    if (target := np.isin(places, targets)).mean() > 0.5:  # such as a cursor's `target/1` to `target/4`
+        return None
     return replace(
         recording,
         events={"nontarget": places[~target], "target": places[target]},
@@ -54,13 +51,25 @@ def with_flashes(recording: Recording, events: Mapping[Any, str] | None) -> Reco
     )
 
 
+def flash_codes(recording: Recording, events: Mapping[Any, str] | None) -> dict[int, int]:
+    """What flashed, by its place. It is empty if the recording does not say."""
+
+    def sources() -> Iterator[dict[int, int]]:
+        yield _in_events(recording, events)[1]
+        yield recording.stimuli
+        yield from _in_channels(recording)
+
+    return next((codes for codes in sources() if len(set(codes.values())) >= FEWEST_CODES), {})
+
+
 def _in_events(recording: Recording, events: Mapping[Any, str] | None) -> tuple[dict[int, bool], dict[int, int]]:
     """Marks and codes by their places, from names such as `7`, `target`, `nontarget/7` and `row 1/target`.
 
     An event's class in `events` stands for its name. Columns are numbered before rows.
     """
     found = recording.triggers | recording.events
-    meanings = event_classes([recording], events)[1][0] if events and found else {}
+    # A short run lacks some of the events, since most rows and columns are never its target.
+    meanings = {own: str(name) for event, name in (events or {}).items() for own in named(str(event), found, ())}
     marks: dict[int, bool] = {}
     given: dict[int, tuple[bool, int]] = {}
     own: dict[int, tuple[bool, int]] = {}
@@ -72,11 +81,11 @@ def _in_events(recording: Recording, events: Mapping[Any, str] | None) -> tuple[
         spare = event not in recording.events and bool(recording.stimuli)
         if (code := _CODE.fullmatch(_MARK.sub("", name).strip(" _/=:-,"))) and not spare:
             (given if event in meanings else own).update(dict.fromkeys(places.tolist(), (bool(code[1]), int(code[3]))))
-    named = given or {place: code for place, code in own.items() if code[1] or code[0]}
-    columns = [number for row, number in named.values() if not row]
-    rows = [number for row, number in named.values() if row]
+    chosen = given or {place: code for place, code in own.items() if code[1] or code[0]}
+    columns = [number for row, number in chosen.values() if not row]
+    rows = [number for row, number in chosen.values() if row]
     offset = max(columns) + 1 - min(rows) if rows and columns else 0
-    return marks, {place: number + row * offset for place, (row, number) in named.items()}
+    return marks, {place: number + row * offset for place, (row, number) in chosen.items()}
 
 
 def _in_channels(recording: Recording) -> list[dict[int, int]]:
@@ -105,5 +114,6 @@ def _nearest(places: Array, marks: Array) -> Array | None:
 def no_flashes(name: str) -> CoadaptError:
     return CoadaptError(
         f"{name} does not give each flash a code and say which flashes are targets. If its events do, name them: "
-        "--events 13=target for a mark beside the codes, or 1=1/nontarget,101=1/target and so on."
+        "--events 13=target for a mark beside the codes, or 1=1/nontarget,101=1/target and so on. "
+        "For a test run without marks, give its letters with --set text=LETTERS."
     )

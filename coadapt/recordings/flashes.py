@@ -71,23 +71,24 @@ def cut_flashes(
     opened: list[Recording], form: ArrayFormat, events: Mapping[Any, str] | None, band: Span | None, window: Span
 ) -> Flashes:
     """The work of `read_flashes`, on recordings that are open."""
-    marked = [own for recording in with_waveforms(opened) if (own := with_flashes(recording, events))]
-    shown = None
+    marked = [one for recording in with_waveforms(opened) if (one := with_flashes(recording, events))]
+    shown = {}
     if len(marked) == len(opened):
-        shown = events and {str(event): str(name) for event, name in events.items()}
+        shown = {str(event): str(name) for event, name in (events or {}).items()}
         opened, events = marked, dict(zip(CLASSES, CLASSES, strict=True))
     trials = cut_recordings(opened, form, events, band, window)
     assert trials.places is not None
     # Recordings that gave no trial are passed over.
     waiting = iter(zip(opened, event_classes(opened, events)[1], strict=True))
-    kept, labels, codes, intervals = [], [], [], []
+    kept, codes, intervals = [], [], []
+    labels: list[Array] = []
     for origin, name in enumerate(trials.files):
         recording, meaning = next(pair for pair in waiting if pair[0].name == name)
         places, own = find_cues(recording, {event: trials.classes.index(kind) for event, kind in meaning.items()})
         kept.append(sum(map(len, labels)) + np.searchsorted(places, trials.places[trials.origins == origin]))
         labels.append(own)
         codes.append(np.array([recording.stimuli.get(place, -1) for place in places.tolist()]))
-        intervals.append(_intervals(recording, places))
+        intervals.append(intervals_of(recording, places))
     every, times = np.concatenate(codes), np.concatenate(intervals)
     return Flashes(
         replace(trials, events=shown) if shown else trials,
@@ -99,7 +100,8 @@ def cut_flashes(
     )
 
 
-def _intervals(recording: Recording, places: Array) -> Array:
+def intervals_of(recording: Recording, places: Array) -> Array:
+    """As in `Flashes`, but NaN for epochs."""
     if not hasattr(raw := recording.signal, "n_times"):
         return np.full(len(places), np.nan)
     stretch = np.searchsorted(recording.joins(), places - raw.first_samp, "right")

@@ -30,6 +30,7 @@ STUDIES = (
     "smoothbatch",
     "smr_encoding",
     "smr_parameters",
+    "speller_real",
     "trainers",
     "transfer",
     "two_learners",

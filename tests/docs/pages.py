@@ -61,6 +61,7 @@ BUDGETS = {
     "study smoothbatch": "--seeds=2 half_lives=[5] window=5 windows=2",
     "study smr_encoding": "subjects=2 trials=4 rest=0.1 preparation=0 feedback=0.2",
     "study smr_parameters": "subjects=3 trials=1 rest=0.1 preparation=0 feedback=0.2",
+    "study speller_real": "--seeds=1 people=s9 repetitions=[1] letters=10",
     "study trainers": "--seeds=1 scenarios=snake budget=0.001 episodes=2",
     "study transfer": "--seeds=1 --data=. epochs=20 subjects=2 sampled=2 methods=csp_lda",
     "study two_learners": "--seeds=1 rounds=10 bisections=1",

@@ -46,9 +46,11 @@ def choose(
     if name is None:
         usual = USUAL if USUAL in _decoders(replayer) else replayer.game.default_decoder
         decoder = settings | {"name": replayer.default or usual}
+    if isinstance(decoder, Mapping):
+        decoder = {key: value for key, value in decoder.items() if key not in replayer.settings}
     if not isinstance(agent := make_agent(decoder, replayer.game, "decoder"), replayer.decoder):
         raise _refusal(name, able)
-    return having[0], replayer, agent  # type: ignore[return-value]
+    return having[0], replayer, agent
 
 
 def _decoders(replayer: Replayer) -> dict[str, type[Agent]]:

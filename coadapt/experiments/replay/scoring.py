@@ -104,6 +104,8 @@ def _calibrated(train: Any, test: Any, decoder: Any, errp: Any, paradigm: str | 
     if not (train and replayer.finds_test):
         train, test = both_parts(train, test)
     detector = None if isinstance(errp, str) and errp == "none" else as_detector(errp)
+    if isinstance(decoder, Mapping):
+        options |= {key: decoder[key] for key in replayer.settings if key in decoder}
     tested = replayer.stream(train, test, agent, detector, **options)
     report = _report(tested, detector, options["freeze"], options["seed"])
     return Replay(tested.choices != tested.labels, report | {"calibrated": True, "paradigm": paradigm})

@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from coadapt.core.paradigm import Calibrator, Paradigm
+from coadapt.core.paradigm import Calibrator, Paradigm, Replayer
 from coadapt.paradigms.p300 import fit
 from coadapt.paradigms.p300.adaptive import EstimatorDecoder, Refitting
 from coadapt.paradigms.p300.decoders import DynamicStopping, FixedRepetitions, InformationGain
 from coadapt.paradigms.p300.figure import play_p300
 from coadapt.paradigms.p300.game import Speller
+from coadapt.paradigms.p300.replay import is_speller, replay_speller
 from coadapt.paradigms.p300.subject import P300Subject
 from coadapt.paradigms.p300.users import PacedUser
 from coadapt.paradigms.p300.views import SpellerNav, SpellerNavV1
@@ -34,5 +35,13 @@ PARADIGM = Paradigm(
             "covariance": "the flash-to-flash variability",
         },
         moabb="p300",
+    ),
+    replayer=Replayer(
+        game=Speller,
+        decoder=(FixedRepetitions, DynamicStopping),
+        stream=replay_speller,
+        recognises=is_speller,
+        finds_test=True,
+        settings=("text",),
     ),
 )

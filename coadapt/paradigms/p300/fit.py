@@ -22,7 +22,8 @@ from coadapt.recordings.skill import Z95
 WINDOW = (0.0, 0.8)
 """Seconds from the event."""
 USUAL_PACE: float = SpellerOptions.model_fields["flash_seconds"].default
-USUAL_LOSS = Loss(*(P300Subject.model_fields[f"refractory_{key}"].default for key in ("depth", "seconds")), np.inf)
+_FIELDS = P300Subject.model_fields
+USUAL_LOSS = Loss(_FIELDS["refractory_depth"].default, _FIELDS["refractory_seconds"].default, np.inf)
 
 
 def fit_p300(trials: Trials | Flashes, days: Sequence[Any] | None = None) -> EvokedFit:

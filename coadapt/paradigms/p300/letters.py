@@ -1,18 +1,22 @@
 """The letters of a recorded row and column speller, and how many a score for each flash gets right."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
 from coadapt.paradigms.p300.matrix import GROUPS, MEMBERS, SIDE
-from coadapt.recordings.flashes import Flashes
+from coadapt.recordings.files import Recording
+from coadapt.recordings.flash_marks import flash_codes, with_flashes
+from coadapt.recordings.flashes import Flashes, intervals_of
 
 PAUSE = 2.5
 """An interval this many times the usual one is a pause."""
+KEYS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ123456789_"
+"""The usual matrix of recorded spellers, row by row."""
 
 
 class Letter(NamedTuple):
@@ -55,7 +59,7 @@ def find_letters(flashes: Flashes, targets: Array) -> Spelling:
             f"The flashes have {len(known)} codes, and the speller has {SIDE} rows and {SIDE} columns. "
             "If some are other events, name the flashes' own with --events."
         )
-    rows_first = np.array([name.lower().endswith(".dat") for name in flashes.trials.files])
+    rows_first = np.array([_rows_first(name) for name in flashes.trials.files])
     groups = np.where(rows_first[flashes.origins], groups, (groups + SIDE) % GROUPS)
     rows = np.full(len(groups), -1)
     rows[flashes.kept] = np.arange(len(flashes.kept))
@@ -78,15 +82,52 @@ def find_letters(flashes: Flashes, targets: Array) -> Spelling:
     return Spelling(letters, max(float(np.median(pauses)), 0) if len(pauses) else None, (note,) * bool(odd))
 
 
+def _rows_first(name: str) -> bool:
+    return name.lower().endswith(".dat")
+
+
+def with_text(recordings: list[Recording], events: Mapping[Any, str] | None, text: str) -> list[Recording]:
+    """Recordings without target marks, with those of `text`. Pauses or joins must part their letters."""
+    if odd := [key for key in text.upper() if key not in KEYS + " "]:
+        raise CoadaptError(f"text holds {odd[0]!r}, which the matrix lacks: use A to Z, 1 to 9 and _.")
+    symbols, marked, count = [KEYS.index(key) for key in text.upper().replace(" ", "_")], [], 0
+    for recording in recordings:
+        if with_flashes(recording, events):
+            raise CoadaptError(f"{recording.name} marks its own targets: leave out --set text.")
+        if len(set((codes := flash_codes(recording, events)).values())) != GROUPS:
+            raise CoadaptError(
+                f"{recording.name} does not give {GROUPS} codes to its flashes. Name them with --events."
+            )
+        places = np.array(sorted(codes))
+        ranks = np.unique([codes[place] for place in places], return_inverse=True)[1]
+        groups = ranks if _rows_first(recording.name) else (ranks + SIDE) % GROUPS
+        letter = count + np.cumsum(_pauses(intervals_of(recording, places)) | (places == places[0])) - 1
+        lit = MEMBERS[groups, np.take([*symbols, 0], letter, mode="clip")] > 0
+        marked.append(replace(recording, targets=places[lit]))
+        count = letter[-1] + 1
+    if count != len(symbols):
+        raise CoadaptError(
+            f"text has {len(symbols)} letters, and the test run's pauses part {count}. Give one for each."
+        )
+    return marked
+
+
+def _pauses(intervals: Array) -> Array:
+    """A mask of the flashes that follow one. Some spellers also rest, for less long, after every round."""
+    if not np.isfinite(intervals).any():
+        return np.isinf(intervals)
+    paused = intervals > PAUSE * np.median(intervals[np.isfinite(intervals)])
+    if np.median(np.diff(np.flatnonzero(paused), append=len(paused))) <= GROUPS:
+        paused = np.isinf(intervals) | (intervals > 1.5 * np.median(intervals[paused]))
+    return np.asarray(paused)
+
+
 def _unbroken(flashes: Flashes) -> list[Array]:
-    """The flashes between pauses. Some spellers also rest, for less long, after every round."""
-    every, breaks = np.arange(len(flashes.origins)), np.diff(flashes.origins, prepend=-1) != 0
-    if flashes.intervals is not None and flashes.pace:
-        paused = flashes.intervals > PAUSE * flashes.pace
-        if np.median(np.diff(np.flatnonzero(paused), append=len(every))) <= GROUPS:
-            paused = np.isinf(flashes.intervals) | (flashes.intervals > 1.5 * np.median(flashes.intervals[paused]))
-        breaks |= paused
-    return np.split(every, np.flatnonzero(breaks)[1:])
+    """The flashes between pauses."""
+    breaks = np.diff(flashes.origins, prepend=-1) != 0
+    if flashes.intervals is not None:
+        breaks |= _pauses(flashes.intervals)
+    return np.split(np.arange(len(breaks)), np.flatnonzero(breaks)[1:])
 
 
 def _same_targets(flashes: Array, groups: Array, targets: Array) -> Iterator[Array]:

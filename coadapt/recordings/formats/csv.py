@@ -12,6 +12,7 @@ from coadapt.recordings.formats import table_times
 from coadapt.recordings.formats.clock import Clock, mark_gaps
 from coadapt.recordings.formats.columns import Role, Table
 from coadapt.recordings.formats.delimited import is_number
+from coadapt.recordings.formats.flash_columns import flashes_in
 from coadapt.recordings.formats.marker_columns import Cues
 from coadapt.recordings.formats.stored import stored_raw
 from coadapt.recordings.formats.table_body import Cells
@@ -62,7 +63,8 @@ def read_csv(path: Path, form: ArrayFormat) -> Loaded:
     mark_gaps(raw, clock.gaps)
     if cues.names:
         raw.annotations.append(cues.rows / clock.sfreq, np.zeros(len(cues.names)), cues.names)
-    return Loaded(raw, notes, unit, clock=clock)
+    stimuli, targets = flashes_in(table, sampled)
+    return Loaded(raw, notes, unit, clock=clock, stimuli=stimuli, targets=targets)
 
 
 def _sampled(table: Table, markers: Markers | None) -> Array:
