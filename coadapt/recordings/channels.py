@@ -11,7 +11,7 @@ import numpy as np
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require, unknown
 from coadapt.recordings.layout import ArrayFormat
-from coadapt.recordings.loaded import Loaded, some
+from coadapt.recordings.loaded import some
 
 IN_VOLTS = ("eeg", "ecog", "seeg", "dbs")
 BRAIN = (*IN_VOLTS, "csd")
@@ -24,8 +24,9 @@ _KINDS = {
     "emg": r"(?<![a-z])emg",
     "stim": r"^(status|trig(ger)?|trg|stim?|markers?|events?)( ?\d+)?$",
     "misc": r"(?<![a-z])(aux|accel|gyro|magnet|gsr|resp|ppg|temp|batt|counter|time ?stamp|quality|impedance|resistance"
-    r"|validation|interpolated|photo|(acc|gyr|mag)[xyz]?(?![a-z])|(cq|hsi|eda|rssi)(?![a-z]))|^(digital|analog) "
-    r"|^(times?|labels?|class|targets?|feedback|predict\w+|(sample|packet|package)[ _]?(index|num\w*|id|count))$",
+    r"|validation|interpolate|photo|cursor|(acc|gyr|mag)[xyz]?(?![a-z])|(cq|hsi|eda|rssi)(?![a-z]))|^(digital|analog) "
+    r"|^(times?|labels?|class|targets?|feedback|predict\w+|(sample|packet|package)[ _]?(index|num\w*|id|count))$"
+    r"|^(subject|participant|session|run|block|age|sex|gender)([ _]?(id|num\w*|nr|no))?$|^hardware ?marker$",
 }
 
 
@@ -123,10 +124,12 @@ def amplitudes(signal: Any, picks: Sequence[int]) -> Array:
     return np.nan_to_num(np.nanmedian(np.std(pieces - pieces[..., :1], axis=2), axis=0))
 
 
-def scale_of(name: str, loaded: Loaded, picks: Sequence[int], form: ArrayFormat) -> tuple[float, list[str]]:
+def scale_of(
+    name: str, signal: Any, stated: float | None, picks: Sequence[int], form: ArrayFormat
+) -> tuple[float, list[str]]:
     """The factor that brings these channels to volts, and what deserves a warning."""
-    unit = form.unit or loaded.unit
-    sizes = amplitudes(loaded.signal, picks) if picks else np.zeros(0)
+    unit = form.unit or stated
+    sizes = amplitudes(signal, picks) if picks else np.zeros(0)
     if not sizes.any():
         return unit or 1.0, []
     size = float(np.median(sizes[sizes > 0]))

@@ -160,6 +160,7 @@ def find_cues(recording: Recording, labels: Mapping[str, int]) -> tuple[Array, A
         for event in sorted(labels.keys() & found.keys(), key=lambda event: (-len(found[event]), event)):
             if not any(set(found[event]).intersection(found[other]).difference(lost) for other in apart):
                 apart.append(event)
+        apart = [event for event in apart if len(found[event]) > 1] or apart  # once is too few for a class
         raise CoadaptError(
             f"{recording.name} has events of different classes at the same moment: {some(together)}. "
             f"Choose the cues from {some(list(found), 20)}, as in --events {shlex.quote(','.join(apart[:20]))}."

@@ -32,9 +32,10 @@ def cut_trials(
         else:
             first = start - round(signal.times[0] * sfreq)
             if not 0 <= first <= round(len(signal.times) * sfreq / signal.info["sfreq"]) - length:
+                doubts = [note for note in recording.assumed if "--sfreq" in note or "--tmin" in note]
                 raise CoadaptError(
                     f"{shown} reaches outside the epochs of {recording.name}, which span {signal.tmin:g} to "
-                    f"{signal.tmax:g} s. Choose a window inside them."
+                    f"{signal.tmax:g} s. {' '.join(['Choose a window inside them.', *doubts])}"
                 )
             data, usable = _from_epochs(mne, recording, channels, places, band, first, length, sfreq)
     if usable.any():

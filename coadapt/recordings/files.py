@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from coadapt.recordings.datasets import Run
 from coadapt.recordings.formats import csv, variables, xdf
 from coadapt.recordings.formats.bids import bids_files
 from coadapt.recordings.formats.choice import read_file
+from coadapt.recordings.formats.marker_columns import idle_codes
 from coadapt.recordings.graz import not_cues, rejected
 from coadapt.recordings.impostors import without_impostors
 from coadapt.recordings.label_files import labelled_events
@@ -57,6 +58,8 @@ class Recording:
     """What the file does not say or says wrongly, as warnings."""
     kinds: dict[str, str] = field(default_factory=dict)
     """The type of every channel of `signal`, in order, by its tidied name."""
+    unit: float | None = 1.0
+    """The volts in one of the signal's values, as far as the file says."""
     scale: float = 1.0
     """The volts in one of the signal's values."""
     subject: str = ""
@@ -136,7 +139,15 @@ def open_recordings(recordings: Any, form: ArrayFormat) -> list[Recording]:
     for name in form.exclude or ():
         if tidy_name(name).lower() not in map(str.lower, known):
             raise unknown("channel", name, known)
-    return opened if form.channels is not None else without_impostors(opened)
+    return [_scaled(one, form) for one in (opened if form.channels is not None else without_impostors(opened))]
+
+
+def _scaled(recording: Recording, form: ArrayFormat) -> Recording:
+    """With the scale of its electrodes, which counters and labels among the channels would falsify."""
+    electrodes = sorted(recording.picks(own for own in recording.channels if recording.kinds[own] in IN_VOLTS))
+    with quiet_mne(), reading(recording.name):
+        scale, doubts = scale_of(recording.name, recording.signal, recording.unit, electrodes, form)
+    return replace(recording, scale=scale, assumed=(*recording.assumed, *doubts))
 
 
 def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None) -> Recording:
@@ -164,8 +175,6 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
                 signal = loaded.signal = signal if signal.preload else signal.copy().load_data()
                 rows = {str(key): np.flatnonzero(signal.events[:, 2] == code) for key, code in signal.event_id.items()}
                 events, triggers, span = {key: at for key, at in rows.items() if len(at)}, {}, None
-            electrodes = [at for at, own in enumerate(names) if own in channels and kinds[at] in IN_VOLTS]
-            scale, doubts = scale_of(name, loaded, electrodes, form)
     if run is not None:
         events = run.cues(events)
     if not all(projector["active"] for projector in signal.info["projs"]):
@@ -182,6 +191,9 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         if span:
             places = {place for at in events.values() for place in at.tolist()}
             labelled = tuple(key for key, at in own.items() if places.issuperset(at.tolist()))
+    elif span and not (events or triggers) and _is_file(source) and (beside := _event_file(Path(source).expanduser())):
+        events, signal = labelled_events(beside, {}, loaded, form), loaded.signal
+        notes.append(f"{name} holds no events, so they are read from {beside.name}. Give others with --labels.")
     if run is not None:
         triggers = {key: events.pop(key) for key in run.pauses if key in events}
     entities = dict(re.findall(r"(?:^|_)(sub|ses)-([^_.]+)", name))
@@ -191,9 +203,9 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         channels,
         events,
         triggers,
-        assumed=(*loaded.notes, *notes, *doubts),
+        assumed=(*loaded.notes, *notes),
         kinds=dict(zip(names, kinds, strict=True)),
-        scale=scale,
+        unit=loaded.unit,
         subject=run.subject if run else entities.get("sub", ""),
         session=run.session if run else entities.get("ses", ""),
         optional=run is not None,
@@ -204,6 +216,14 @@ def open_recording(source: Any, number: int = 1, form: ArrayFormat | None = None
         stimuli=loaded.stimuli,
         targets=loaded.targets,
     )
+
+
+def _event_file(recording: Path) -> Path | None:
+    """The file beside it that MNE's conventions name for its events: `run1-eve.fif` for `run1_raw.fif`."""
+    stem = Path(recording.name.removesuffix(".gz")).stem
+    stems = stem, re.sub(r"[-_](raw|eeg|ieeg|meg)$", "", stem)
+    names = (f"{each}{mark}eve.fif{end}" for each in stems for mark in "-_" for end in ("", ".gz"))
+    return next((path for path in map(recording.with_name, names) if path.is_file()), None)
 
 
 def no_channels(recording: Recording) -> str:
@@ -217,7 +237,9 @@ def _cues_first(
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """Events and triggers, after those that are known to be no cues have been moved among the latter."""
     first = events or triggers
-    others = {key: first[key] for key in (*aside, *not_cues(first)) if key in first}
+    others = {
+        key: first[key] for key in (*aside, *not_cues(first), *([] if events else idle_codes(triggers))) if key in first
+    }
     if not others:
         return events, triggers
     return {key: at for key, at in first.items() if key not in others}, triggers | others

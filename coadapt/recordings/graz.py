@@ -8,11 +8,14 @@ from coadapt._support.arrays import Array
 
 START, WITHHELD, REJECTED = "768", "783", "1023"
 CUES = (*map(str, range(769, 781)), WITHHELD)
+_OPENVIBE = range(0x8001, 0x8400)
+"""Its own codes, such as 32769 for the start of an experiment and 33282 for a beep."""
 
 
 def not_cues(events: Mapping[str, Array]) -> list[str]:
     """Of events in these codes, those that mark something else: starts, beeps, feedback, eye movements."""
-    if START not in events or events.keys().isdisjoint(CUES):
+    framed = START in events or any(name.isdecimal() and int(name) in _OPENVIBE for name in events)
+    if not framed or events.keys().isdisjoint(CUES):
         return []
     return [name for name in events if name not in CUES and name.isdecimal()]
 

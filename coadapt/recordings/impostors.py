@@ -66,9 +66,13 @@ def _impostors(recording: Any) -> dict[str, str]:
     if not len(pieces) or pieces.shape[2] < 8:
         return {}
     rough = np.median(np.abs(np.diff(pieces)), axis=(0, 2))
+    electrodes = np.array([name.lower() in standard_names() for name in channels])
     found = {}
     for at, name in enumerate(channels):
-        values, peers, named = pieces[:, at], np.delete(rough, at), name.lower() in standard_names()
+        values, named = pieces[:, at], electrodes[at]
+        # Impostors may outnumber the electrodes, so those that have a name set the standard.
+        peers = np.delete(rough * electrodes, at)
+        peers = peers if peers.any() else np.delete(rough, at)
         if not peers.any():  # a simulation without noise, or the only electrode
             continue
         if not named and counts_or_ticks(values):

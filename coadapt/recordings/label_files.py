@@ -80,10 +80,15 @@ def _from_mne(path: Path, listed: Listed, values: Array, loaded: Loaded) -> Arra
     rate, total, date = raw.info["sfreq"], int(raw.n_times), raw.info["meas_date"]
     origin = listed.origin.timestamp() if listed.origin is not None else 0.0
     if dated := bool(origin) or values.min() > 1e8 * (rate if listed.unit != "s" else 1):
+        if date is None and listed.unit == "s" and (clock := loaded.clock) is not None:
+            # A table's own times are seconds since 1970, or else since midnight.
+            days = 86400 * np.round((origin + values.min() - clock.times[0]) / 86400)
+            if ((samples := clock.samples(origin + values - days * (clock.times[0] < 1e8))) >= 0).mean() >= 0.75:
+                return samples
         if date is None and not origin:
             raise CoadaptError(
-                f"The onsets in {path.name} are dates, and its recording has none. Save them in seconds from its "
-                "start, as Annotations.save does in a .txt file."
+                f"The onsets in {path.name} are dates, and its recording has none that fit. Save them in seconds "
+                "from its start, as Annotations.save does in a .txt file."
             )
         values = values + (origin - date.timestamp() if date is not None else 0)
     counted = values * (rate if listed.unit == "s" else 1)

@@ -67,3 +67,8 @@ class ArrayFormat(Settings):
     """Channels to leave out."""
     resample: float | None = Field(default=None, ge=1, le=1e5)
     """The rate to which every recording is brought."""
+
+
+def numbers_channels(form: ArrayFormat) -> bool:
+    """Whether flags name channels by their numbers, which a known layout must then not replace."""
+    return any(name.startswith("channel ") for name in (*(form.channels or ()), *(form.exclude or ())))

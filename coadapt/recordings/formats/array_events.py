@@ -10,7 +10,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
-from coadapt.recordings.formats.clock import Clock
+from coadapt.recordings.formats.clock import Clock, sample_places
 from coadapt.recordings.formats.marker_columns import Cues, column_cues
 from coadapt.recordings.formats.onsets import from_one_hot, is_whole, place_onsets, readings, rises, words
 from coadapt.recordings.formats.runs import Part, Variables, held
@@ -190,7 +190,7 @@ def find_marks(
         return None
     total, lists = data.shape[1], lists_of(part) | lists_of(part, columns=True)
     triggers = {name: value for name, value in lists.items() if len(value) == total and is_trigger(value)}
-    read = functools.partial(_cues_in, f"the trigger of {path.name}", sfreq)
+    read = functools.partial(_cues_in, f"the trigger of {path.name}", sfreq, clock, bool(form.labels))
     if part.label_var is not None and part.onset_var is None:
         stem, _, row = part.label_var.partition(":")
         if stem not in part.variables and row.isdigit() and 0 < int(row) <= len(data):
@@ -219,12 +219,15 @@ def _starts(trigger: Array) -> Array:
     return changes[[label_name(value) not in ("0", "", "nan") for value in trigger[changes].tolist()]]
 
 
-def _cues_in(where: str, sfreq: float, trigger: Array) -> Cues:
-    """The events of a trigger, by the rules for a table's column of markers."""
+def _cues_in(where: str, sfreq: float, clock: Clock | None, only_onsets: bool, trigger: Array) -> Cues:
+    """The events of a trigger, by the rules for a table's column of markers. Beside a label file, 0 is no class."""
+    if only_onsets:
+        return Cues(_starts(trigger), [])
     values, codes = np.unique(trigger, return_inverse=True)
     texts = [label_name(value) for value in values.tolist()]
     names, merged = np.unique(["" if text == "nan" else text for text in texts], return_inverse=True)
-    return column_cues(where, merged[codes], names.tolist(), np.arange(len(trigger)), sfreq, None)
+    places = np.arange(len(trigger)) if clock is None else sample_places(clock)
+    return column_cues(where, merged[codes], names.tolist(), places, sfreq, None)
 
 
 def _flashes(flag: Array, triggers: Variables) -> Array | None:

@@ -23,7 +23,7 @@ class Layout:
     whole: bool = False
     """Whether the signal must be stored as integers."""
     cue: float | None = 0.0
-    """The seconds from an onset to its cue, or None if it is known only that they may differ."""
+    """The seconds from an onset to its cue, or None if an onset starts a trial of unknown design."""
 
 
 _BNCI = "trial,y,classes"
@@ -38,7 +38,9 @@ LAYOUTS = (
     Layout("BNCI 2014-002", "x", _BNCI, channels=15, rate=512, cue=3),
     Layout("BNCI 2014-004", "x", _BNCI, channels=6, rate=250, names="C3 Cz C4 EOG1 EOG2 EOG3", cue=3),
     Layout("BNCI 2015-001", "x", _BNCI, channels=13, rate=512, names=_2015_001),
-    Layout("BNCI", "x", _BNCI, cue=None),
+    Layout("BNCI's files", "x", _BNCI, cue=None),
+    Layout("BioSig's events", "s", "pos,typ"),
+    Layout("BioSig's trials", "s", "trig,classlabel", cue=None),
     Layout("BNCI 2015-003", "train|test", channels=11, rate=256, names=_2015_003),
     Layout("BCI Competition III-II", "signal", "flashing,stimulus code", sfreq=240),
     # The competitions' descriptions give 0.1 microvolts a step.

@@ -13,11 +13,12 @@ from coadapt.recordings.formats import array_events
 from coadapt.recordings.formats.array_events import Marks
 from coadapt.recordings.formats.array_layouts import Layout, layout_of
 from coadapt.recordings.formats.clock import Clock, mark_gaps, read_clock
+from coadapt.recordings.formats.devices import board_of
 from coadapt.recordings.formats.event_files import count_labels
 from coadapt.recordings.formats.onsets import is_whole, rises, words
-from coadapt.recordings.formats.runs import TIME, Part, find_parts, held, unstacked
+from coadapt.recordings.formats.runs import TIME, Part, by_class, find_parts, held, unstacked
 from coadapt.recordings.formats.variables import read_variables
-from coadapt.recordings.layout import ASSUMED_SFREQ, ArrayFormat
+from coadapt.recordings.layout import ASSUMED_SFREQ, ArrayFormat, numbers_channels
 from coadapt.recordings.loaded import Loaded, label_name, make_raw, some
 
 AXES = ("trials", "channels", "samples")
@@ -43,8 +44,12 @@ _NO_RATE = f"The arrays have no sampling rate, so {ASSUMED_SFREQ:g} Hz is assume
 
 def read_arrays(path: Path, form: ArrayFormat) -> Loaded:
     """`Epochs` whose events are named by the labels, or a `Raw` annotated with its events and the joins of its runs."""
-    parts, notes = find_parts(path, read_variables(path), form)
-    runs = [run for part in parts for run in _continuous(path, part, form)]
+    variables = read_variables(path)
+    if form.data_var is not None and "," in form.data_var and form.data_var not in variables:
+        variables = by_class(path, variables, form)
+        form = form.model_copy(update={"label_var": "class"})
+    parts, notes = find_parts(path, variables, form)
+    runs = [_as_board(run, form) for part in parts for run in _continuous(path, part, form)]
     if not runs and (form.onset_var is not None or (form.onset_unit is not None and not form.labels)):
         raise CoadaptError(f"{path.name} is cut into trials already: leave out --onset-var and --onset-unit.")
     loaded = _read_runs(path, runs, form, notes) if runs else _read_trials(path, parts, form, notes)
@@ -71,6 +76,17 @@ def _continuous(path: Path, part: Part, form: ArrayFormat) -> list[Part]:
     if names is None and part.onset_var is None and not _has_events(part, short, long):
         return [] if _has_trial_labels(path, part, data.shape) else [run]
     return [run]
+
+
+def _as_board(run: Part, form: ArrayFormat) -> Part:
+    """With the names, times and markers of a device, if the run has its rows, as BrainFlow's get_board_data gives."""
+    if _channel_names(run, len(run.data)) or (board := board_of(run.data[:, :50].T)) is None:
+        return run
+    rows = dict(zip(board.titles, run.data, strict=True))
+    known = {title.lower(): rows[title] for title in ("Timestamp", "Marker", "Trigger") if title in rows}
+    if not numbers_channels(form):
+        known["ch_names"] = np.array(board.titles)
+    return replace(run, variables=known | run.variables)
 
 
 def _has_events(part: Part, short: int, long: int) -> bool:
@@ -114,8 +130,7 @@ def _read_runs(path: Path, runs: list[Part], form: ArrayFormat, notes: list[str]
         notes.append(f"{path.name}: left out {some(idle)}, without events.")
     edges = np.cumsum([0, *(runs[at].data.shape[1] for at in kept)])
     data = runs[kept[0]].data if len(kept) == 1 else np.concatenate([runs[at].data for at in kept], 1, dtype=float)
-    numbered = any(name.startswith("channel ") for name in (*(form.channels or ()), *(form.exclude or ())))
-    names = _channel_names(runs[kept[0]], len(data)) or (None if numbered else layout.names.split())
+    names = _channel_names(runs[kept[0]], len(data)) or (None if numbers_channels(form) else layout.names.split())
     raw = make_raw(data, names or _numbered(len(data)), sfreq)
     if layout.names and (rows := [name for name in raw.ch_names if name in ("time", "flash", "target")]):
         raw.set_channel_types(dict.fromkeys(rows, "misc"))
@@ -154,7 +169,7 @@ def _cue_delay(path: Path, layout: Layout, spacing: float, form: ArrayFormat, no
         notes.append(
             f"{path.name} is laid out like {layout.title}, where an onset is often the start of a trial, 2 or 3 s "
             f"before the cue. With onsets {spacing:.2g} s apart, the cue is taken to come {delay:g} s after each. "
-            f"If it comes {_GRAZ_CUE - delay:g} s after, give --tmin {delay - _GRAZ_CUE:g}; if 3 s, --tmin -3."
+            f"For another delay, such as {_GRAZ_CUE - delay:g} s, give --tmin {delay - _GRAZ_CUE:g}."
         )
         return delay
     if layout.cue:

@@ -14,7 +14,7 @@ from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
 from coadapt.recordings.loaded import Clock
 
-__all__ = ["Clock", "gap_notes", "mark_events", "mark_gaps", "read_clock"]
+__all__ = ["Clock", "gap_notes", "mark_events", "mark_gaps", "read_clock", "sample_places"]
 
 GAP = "EDGE gap"
 """The annotation on the first sample after a gap. MNE's own filters stop at it too."""
@@ -68,6 +68,13 @@ def gap_notes(name: str, seconds: Array) -> list[str]:
     if len(lost) < len(seconds):
         notes.append(f"The clock of {name} jumps back by {-seconds.min():.3g} s. Trials across a jump are left out.")
     return notes
+
+
+def sample_places(clock: Clock) -> Array:
+    """The number of each sample, counting those that were lost."""
+    places = np.arange(len(clock.times))
+    lost = np.r_[0, np.maximum(np.round(np.diff(clock.times) * clock.sfreq).astype(int) - 1, 0)]
+    return places + np.cumsum(np.isin(places, clock.gaps) * lost)
 
 
 def mark_gaps(raw: Any, gaps: Any) -> None:

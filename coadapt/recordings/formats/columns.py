@@ -66,7 +66,7 @@ class Table:
         """The columns that become channels, whatever their values then show."""
         if not self.channels:
             raise CoadaptError(f"{path.name} has no column of samples, only {some(self.titles)}. Give a recording.")
-        self.body = Body(path, header, itertools.chain(start, rows), cells)
+        self.body = Body(path, header, start, cells)
         self.guessed: dict[int, str] = {}
         """What the columns are that only their values tell from EEG."""
         if not self.device.knows_its_eeg:

@@ -6,7 +6,8 @@ import itertools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
@@ -56,15 +57,61 @@ def _opened(path: Path) -> Iterator[TextIO]:
 def read_rows(path: Path) -> Iterator[Row]:
     """The rows that are not blank, with trimmed cells. Tabs, semicolons, commas, bars or spaces separate them."""
     with _opened(path) as file:
-        start = list(itertools.islice(file, _SAMPLE_LINES))
-        lines = (unicodedata.normalize("NFKC", line).rstrip("\x1a") for line in itertools.chain(start, file))
-        delimiter = _delimiter([line for line in start if line.strip(_BLANK) and line[0] not in "#%"])
-        if delimiter == " ":
-            lines = (line.strip() for line in lines)
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        for row in reader:
-            if "".join(row).strip(_BLANK):
-                yield reader.line_num, [cell.strip() for cell in row]
+        lines, delimiter = _delimited(file)
+        yield from (row for row in _split(lines, delimiter, 0) if _is_filled(row))
+
+
+@dataclass
+class Piece:
+    """Consecutive lines of a table."""
+
+    lines: list[str]
+    delimiter: str
+    before: int
+    """The number of lines above it."""
+    quoted: list[Row] | None = None
+    """Its rows, if they had to be split to find its end."""
+
+    def rows(self) -> list[Row]:
+        return list(filter(_is_filled, self.quoted or _split(self.lines, self.delimiter, self.before)))
+
+
+def read_pieces(path: Path, before: int, size: int) -> Iterator[Piece]:
+    """The table below the first `before` lines, about `size` lines at a time."""
+    with _opened(path) as file:
+        every, delimiter = _delimited(file)
+        rest = itertools.islice(every, before, None)
+        while lines := list(itertools.islice(rest, size)):
+            piece, end = Piece(lines, delimiter, before), before + len(lines)
+            # A quoted cell may go on in the next line, and only here does one that is too long get a message.
+            if any('"' in line or len(line) > csv.field_size_limit() for line in lines):
+                piece.quoted = []
+                for row in _split(itertools.chain(lines, rest), delimiter, before):
+                    piece.quoted.append(row)
+                    if row[0] >= end:
+                        end = row[0]
+                        break
+            yield piece
+            before = end
+
+
+def _delimited(file: TextIO) -> tuple[Iterator[str], str]:
+    start = list(itertools.islice(file, _SAMPLE_LINES))
+    delimiter = _delimiter([line for line in start if line.strip(_BLANK) and line[0] not in "#%"])
+    return itertools.chain(start, file), delimiter
+
+
+def _split(lines: Iterable[str], delimiter: str, before: int) -> Iterator[Row]:
+    lines = (unicodedata.normalize("NFKC", line).rstrip("\x1a") for line in lines)
+    reader = csv.reader(
+        map(str.strip, lines) if delimiter == " " else lines, delimiter=delimiter, skipinitialspace=True
+    )
+    for row in reader:
+        yield before + reader.line_num, [cell.strip() for cell in row]
+
+
+def _is_filled(row: Row) -> bool:
+    return bool("".join(row[1]).strip(_BLANK))
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from coadapt._support.arrays import Array
+
 NOTHING = r"(?!)"
 
 
@@ -120,6 +124,10 @@ class Board:
     rate: float | None = None
     """For a table without times."""
 
+    @property
+    def titles(self) -> list[str]:
+        return [*["Counter"] * self.before, *_numbered("channel", self.before + self.eeg)[self.before :], *self.after]
+
 
 def _numbered(name: str, count: int) -> tuple[str, ...]:
     return tuple(f"{name} {number}" for number in range(1, count + 1))
@@ -140,3 +148,18 @@ BOARDS = (
     Board("Unicorn Recorder", 0, 8, (*_UNICORN, "Trigger"), 250),
 )
 """BrainFlow's other boards share a width with another, or hold only a counter, EEG, a clock and markers."""
+
+
+def board_of(start: Array) -> Board | None:
+    """The board that these first (rows, columns) fit, be they from a table, an array or a stream."""
+
+    def fits(title: str, values: Array) -> bool:
+        if title == "Timestamp":
+            return bool(((values > 1e9) & (values < 1e10)).all())
+        if title == "Counter":
+            steps = np.diff(values)
+            return bool((values == values.round()).all() and (steps > 0).any() and np.sum(steps < 0) <= 2)
+        return title != "Validation Indicator" or bool(np.isin(values, (0, 1)).all())
+
+    wide = (board for board in BOARDS if len(board.titles) == start.shape[1])
+    return next((board for board in wide if all(map(fits, board.titles, start[:50].astype(float).T))), None)

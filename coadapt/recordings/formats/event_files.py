@@ -171,7 +171,8 @@ def _from_table(path: Path, header: Row, body: list[Row]) -> Listed:
     listed = Listed([*column(label)])
     if "duration" in names:
         listed.durations = np.array([to_number(cell) if _is_plain(cell) else 0.0 for cell in column("duration")])
-    if name := "latency" if emotiv else next((name for name in _ONSETS if name in names), None):
+    dated = [name for name in filter(_MAYBE_ONSETS.search, names) if body and all(map(_moment, column(name)))]
+    if name := "latency" if emotiv else next((name for name in (*_ONSETS, *dated) if name in names), None):
         listed.column, listed.unit = name, _ONSETS.get(name, "s")
         moments = [_moment(cell) for cell in column(name)]
         if listed.unit == "s" and any(moments):

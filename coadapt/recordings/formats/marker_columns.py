@@ -1,5 +1,6 @@
 """The events in a column of markers or labels."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,8 @@ from coadapt._support.arrays import Array
 
 HELD = 0.5
 """The seconds from which a value labels a stretch of the recording, and does not mark a moment."""
+_IDLE = ("-1", "255", "65535")
+"""What may stand between events instead of 0. A port whose pins are pulled up rests with all bits set."""
 _SLACK = 0.02
 """The share by which trials of one length may differ."""
 
@@ -73,6 +76,16 @@ def column_cues(where: str, codes: Array, names: list[str], places: Array, rate:
     return cues
 
 
+def idle_codes(events: Mapping[str, Array]) -> list[str]:
+    """Of a stim channel's codes, given with their onsets, the one to which it returns after each of several others."""
+    if len(events) < 3:
+        return []
+    values = np.repeat(list(events), [len(at) for at in events.values()])[
+        np.argsort(np.concatenate([*events.values()]))
+    ]
+    return [code for code in _IDLE if code in events and _fills_pauses(code, values, np.ones(len(values)))]
+
+
 def _numbered(trials: Array, labels: Array) -> Cues:
     """Where trials are numbered, 0 is a class unless it only fills the ends, or every pause between classes."""
     zero = labels == "0"
@@ -93,14 +106,15 @@ def _trial_length(values: Array, lengths: Array, rate: float) -> float | None:
 def _rest(values: Array, lengths: Array, rate: float) -> str:
     """The value that stands between events, given each stretch's value and length. It is '' if 0 is a class."""
     zero, empty = values == "0", values == ""
+    idle = next((code for code in _IDLE if _fills_pauses(code, values, lengths)), "")
     if not zero.any():
-        return "-1" if _fills_pauses(values == "-1", lengths) else ""
+        return idle
     if not (other := ~zero & ~empty).any():
         return "" if lengths[empty].sum() > lengths[zero].sum() else "0"
     if empty.any() and np.mean(np.r_[True, empty[:-1]][zero]) > 0.5:
         return "" if np.median(lengths[zero]) <= 3 * np.median(lengths[other]) else "0"
-    if _fills_pauses(values == "-1", lengths):
-        return "-1"
+    if idle:
+        return idle
     if np.median(lengths[other]) < HELD * rate:
         return "0"
     if len(set(values[other])) == 1:
@@ -109,7 +123,10 @@ def _rest(values: Array, lengths: Array, rate: float) -> str:
     return "" if inside and np.mean(other[1:][other[:-1]]) > 0.2 else "0"
 
 
-def _fills_pauses(is_it: Array, lengths: Array) -> bool:
+def _fills_pauses(code: str, values: Array, lengths: Array) -> bool:
     """Whether it follows every other value, and is not just one of two classes."""
+    is_it = values == code
     follows = is_it[1:][~is_it[:-1]]
-    return bool(len(follows) and follows.all() and np.median(lengths[is_it]) > 4 * np.median(lengths[~is_it]))
+    if not (len(follows) and follows.all()):
+        return False
+    return len(set(values[~is_it])) > 1 or bool(np.median(lengths[is_it]) > 4 * np.median(lengths[~is_it]))

@@ -14,7 +14,7 @@ from coadapt.recordings.layout import ArrayFormat
 from coadapt.recordings.loaded import label_name
 
 Variables = dict[str, Array]
-TIME = re.compile(r"t$|ts$|time|.*\btime ?stamps?$")
+TIME = re.compile(r"t$|ts$|time|.*\btime ?stamps?$|(eeg|data|signal) (ts?|times?)$")
 """Matches the `words` of a time axis."""
 _A_SIGNAL = "a 3-D array of trials or a 2-D signal"
 _RUN = re.compile(r"(\d+|train(?:ing)?|test(?:ing)?)", re.IGNORECASE)
@@ -138,12 +138,47 @@ def _plain_signal(path: Path, variables: Variables, signals: Variables, notes: l
     family, shape = _family(largest, signals), signals[largest].shape
     others = [n for n in signals if n not in family and signals[n].ndim == len(shape) and not _holds_codes(signals[n])]
     if len(rivals := [largest, *(name for name in others if _rivals(signals, name, largest))]) > 1:
+        if len(shape) == 3 and not any(_could_label(value, shape) for value in variables.values()):
+            raise CoadaptError(
+                f"{path.name} has several arrays of trials, and no labels. If each is a class, give --data-var "
+                f"{','.join(rivals)}. Or name one, and give --labels FILE."
+            )
         raise CoadaptError(
             f"In {path.name}, {' or '.join(rivals[:8])} could be {_A_SIGNAL}. Name one, as in --data-var {rivals[0]}."
         )
     if beside := [name for name in others if max(shape) in signals[name].shape]:
         notes.append(f"In {path.name}, {largest} is read as the signal, and not {beside[0]}. Choose with --data-var.")
     return family
+
+
+def _could_label(value: Array, shape: tuple[int, ...]) -> bool:
+    return bool(value.ndim in (1, 2) and set(value.shape) & set(shape) and len(np.unique(value)) < value.size)
+
+
+def by_class(path: Path, variables: Variables, form: ArrayFormat) -> Variables:
+    """With the arrays of trials that --data-var lists joined under that name, and their names in `class`."""
+    names = [name.strip() for name in str(form.data_var).split(",")]
+    for name in names:
+        if name not in variables:
+            raise unknown(f"{path.name} variable", name, variables)
+    arrays = [variables[name] for name in names]
+    shape, axes = arrays[0].shape, [axis.strip().lower() for axis in (form.axes or "").split(",")]
+    differing = {at for array in arrays for at, size in enumerate(array.shape[: len(shape)]) if size != shape[at]}
+    if "trials" in axes[: len(shape)]:
+        differing.add(axes.index("trials"))
+    if len(differing) > 1 or any(array.ndim != len(shape) or array.ndim < 2 for array in arrays):
+        raise CoadaptError(
+            f"--data-var {form.data_var} is not possible: each must be an array of trials, and they may differ only "
+            f"in how many they have. {path.name} holds {held(variables)}."
+        )
+    if not differing:
+        usual = "trials,channels,samples" if np.argmax(shape) == len(shape) - 1 else "channels,samples,trials"
+        example = "samples,channels,trials" if np.argmax(shape) == 0 else usual
+        raise CoadaptError(f"The axes {shape} in {path.name} are ambiguous. Give their order, like --axes {example}.")
+    axis = differing.pop()
+    labels = np.repeat([name.rpartition(".")[2] for name in names], [array.shape[axis] for array in arrays])
+    others = {name: value for name, value in variables.items() if name not in names}
+    return others | {str(form.data_var): np.concatenate(arrays, axis), "class": labels}
 
 
 def _holds_codes(value: Array) -> bool:

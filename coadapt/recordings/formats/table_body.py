@@ -1,16 +1,16 @@
 """A table's cells as numbers, read in pieces so that neither the text nor the samples are ever held whole."""
 
 import enum
-import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings.formats.delimited import Row, is_comment, is_number, to_number
+from coadapt.recordings.formats.delimited import Piece, Row, is_comment, is_number, read_pieces, to_number
 from coadapt.recordings.formats.stored import Rows
 from coadapt.recordings.formats.table_header import Header, is_date, seconds_of_day
 
@@ -47,30 +47,60 @@ def cells_in(start: list[Row], column: int) -> Cells:
 class Body:
     """All rows. A column of words holds the place of each in its `words`."""
 
-    def __init__(self, path: Path, header: Header, rows: Iterator[Row], cells: list[Cells]) -> None:
+    def __init__(self, path: Path, header: Header, start: list[Row], cells: list[Cells]) -> None:
+        """`start` has the first rows. The others are read from `path`."""
         self.path, self.titles, self.cells = path, header.titles, list(cells)
         self.rows = Rows(len(cells))
         self.words: list[dict[str, int]] = [{"": 0} for _ in cells]
-        body = (row for row in rows if row[1] != header.line and not is_comment(row))
-        piece = list(itertools.islice(body, PIECE))
-        while piece:
-            following = list(itertools.islice(body, PIECE))
-            if not following and len(piece) > 2 and len(piece[-1][1]) < min(len(row[1]) for row in piece[:-1]):
-                piece.pop()  # the recorder was stopped in the middle of a line
-            self.rows.append(self._numbers(piece))
-            piece = following
+        self._header = header.line
+        self._plain: set[int] = set()
+        """The columns in which every cell of the latest piece was a plain number."""
+        self._narrowest = np.inf
+        self._short: list[Row] = []
+        """A row with fewer cells than any before. If none follows, the recorder was stopped in the middle of it."""
+        self._take(start)
+        for piece in read_pieces(path, start[-1][0], PIECE):
+            if self._short or (columns := self._regular(piece)) is None:
+                self._take(piece.rows())
+            else:
+                self._add(columns, range(piece.before + 1, piece.before + 1 + len(piece.lines)))
 
-    def _numbers(self, piece: list[Row]) -> Array:
+    def _regular(self, piece: Piece) -> list[Any] | None:
+        """The columns of a piece by NumPy's parser, which is far faster. None if it might read them otherwise."""
+        text, mark, width = "".join(piece.lines), piece.delimiter, len(self.titles)
+        odd = ["#", "%", "\x1a", *["\t"] * (mark == " "), *[mark.join(self._header)] * bool(self._header)]
+        if not self._plain or piece.quoted or not text.strip() or not text.isascii() or any(s in text for s in odd):
+            return None
+        delimiter = None if mark == " " else mark
+        count = max(len(piece.lines[0].split(delimiter)), width)
+        fields = [(str(at), float if at in self._plain else object) for at in range(count)]
+        try:
+            table = np.loadtxt(piece.lines, np.dtype(fields), comments=None, delimiter=delimiter, ndmin=1)
+        except ValueError:
+            return None
+        columns = [table[name] if kind is float else list(map(str.strip, table[name])) for name, kind in fields]
+        return columns[:width] if len(table) == len(piece.lines) and not any(map(any, columns[width:])) else None
+
+    def _take(self, rows: list[Row]) -> None:
         width = len(self.titles)
-        for number, cells in piece:
+        rows = self._short + [row for row in rows if row[1] != self._header and not is_comment(row)]
+        self._narrowest = min([self._narrowest, *(len(cells) for _, cells in rows[:-1])])
+        short = rows and self.rows.length + len(rows) > 2 and len(rows[-1][1]) < self._narrowest
+        self._short = [rows.pop()] if short else []
+        for number, cells in rows:
             if any(cells[width:]):
                 raise CoadaptError(
                     f"{self.path.name}, line {number}, has {len(cells)} cells under {width} names. If commas both "
                     "separate cells and mark decimals, they cannot be told apart: save it with semicolons."
                 )
             cells[width:] = [""] * (width - len(cells))
-        block = np.full((len(piece), width), np.nan)
-        for at, column in enumerate(zip(*(cells for _, cells in piece), strict=True)):
+        if rows:
+            self._add(list(zip(*(cells for _, cells in rows), strict=True)), [number for number, _ in rows])
+
+    def _add(self, columns: list[Any], lines: Sequence[int]) -> None:
+        block = np.full((len(lines), len(columns)), np.nan)
+        self._plain = set()
+        for at, column in enumerate(columns):
             kind, words = self.cells[at], self.words[at]
             if kind in (Cells.WORDS, Cells.FEW_WORDS):
                 block[:, at] = [words.setdefault(cell, len(words)) for cell in column]
@@ -80,20 +110,20 @@ class Body:
                 block[:, at] = list(map(seconds_of_day, column))
             elif kind is not Cells.UNREAD:
                 try:
-                    block[:, at] = np.fromiter(map(float, column), float)
+                    block[:, at] = column if isinstance(column, np.ndarray) else np.fromiter(map(float, column), float)
+                    self._plain.add(at)
                 except ValueError:
-                    block[:, at] = [self._number(row, at) for row in piece]
-        return block
+                    block[:, at] = [self._number(cell, line, at) for cell, line in zip(column, lines, strict=True)]
+        self.rows.append(block)
 
-    def _number(self, row: Row, column: int) -> float:
-        cell = row[1][column]
+    def _number(self, cell: str, line: int, column: int) -> float:
         try:
             return np.nan if cell.lower() in _MISSING else to_number(cell)
         except ValueError:
             if self.cells[column] is Cells.ANY_NUMBERS:
                 return np.nan
             raise CoadaptError(
-                f"{self.path.name}, line {row[0]}, has '{cell[:30]}' under {self.titles[column]}. "
+                f"{self.path.name}, line {line}, has '{cell[:30]}' under {self.titles[column]}. "
                 "Write a plain number there, without marks between thousands, or leave it empty."
             ) from None
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError
-from coadapt.recordings.formats.clock import Clock
+from coadapt.recordings.formats.clock import Clock, sample_places
 from coadapt.recordings.formats.columns import Role, Table
 from coadapt.recordings.formats.delimited import is_number, to_number
 from coadapt.recordings.formats.marker_columns import Cues, column_cues
@@ -39,6 +39,8 @@ def choose_markers(table: Table, has_label_file: bool) -> tuple[Markers | None, 
     for group in (table.having(Role.MARKER), named, unnamed):
         found = [_markers(table, at) for at in group if table.body.cells[at] is not Cells.UNREAD]
         found = [one for one in found if one.marked.any() and (group is not unnamed or np.ptp(one.codes))]
+        if group is unnamed and (joined := _one_hot(found)) is not None:
+            found = [joined]
         if len(found) == 1:
             guess = f"{table.name} has no column named as markers, so the events are those of '{found[0].title}'."
             sure = group is not unnamed or has_label_file
@@ -52,6 +54,17 @@ def choose_markers(table: Table, has_label_file: bool) -> tuple[Markers | None, 
                 return None, [choice]
             raise CoadaptError(choice)
     return None, []
+
+
+def _one_hot(columns: list[Markers]) -> Markers | None:
+    """Several columns of 0 and 1 as one, if each stands for a class: no row has two of them set."""
+    if len(columns) < 2 or any({*one.names} - {"", "0", "1"} for one in columns):
+        return None
+    marked = np.array([one.marked for one in columns])
+    if marked.sum(axis=0).max() > 1:
+        return None
+    titles = [one.title for one in columns]
+    return Markers(", ".join(titles), np.where(marked.any(axis=0), marked.argmax(axis=0) + 1, 0), ["", *titles])
 
 
 def _markers(table: Table, at: int) -> Markers:
@@ -71,9 +84,7 @@ def find_events(
     sample_of = np.minimum(np.cumsum(sampled) - sampled, len(clock.times) - 1)
     if not (device.joiner or markers.marked[~sampled].any()):
         where = f"column {markers.title} of {table.name}"
-        places = np.arange(len(clock.times))
-        places += np.cumsum(np.isin(places, clock.gaps) * _lost_before(clock))
-        return column_cues(where, markers.codes[sampled], markers.names, places, clock.sfreq, trials)
+        return column_cues(where, markers.codes[sampled], markers.names, sample_places(clock), clock.sfreq, trials)
 
     # Each of these cells is an event of its own, or several, even if the cell above is the same.
     rows = np.flatnonzero(np.where(sampled, markers.marked, names[markers.codes] != ""))
@@ -99,7 +110,3 @@ def find_events(
     if outside.any():
         cues.notes.append(f"{table.name}: left out {outside.sum()} of {len(outside)} markers, outside the EEG.")
     return cues
-
-
-def _lost_before(clock: Clock) -> Array:
-    return np.r_[0, np.maximum(np.round(np.diff(clock.times) * clock.sfreq).astype(int) - 1, 0)]

@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from coadapt._support.errors import CoadaptError
 from coadapt.recordings.formats.delimited import Row, is_number, plain, read_rows, to_number
-from coadapt.recordings.formats.devices import BOARDS, DEVICES, PLAIN, Device
+from coadapt.recordings.formats.devices import DEVICES, PLAIN, Device, board_of
 from coadapt.recordings.layout import VOLTS
 
 _RATE = re.compile(
@@ -129,24 +131,17 @@ def _counted_columns(text: str, cells: list[str], counts: tuple[int, ...]) -> li
 
 def _board(start: list[list[str]]) -> tuple[list[str], Device] | None:
     """The names and the device of a table without a header, if its first rows fit a board."""
+    width = len(start[0])
+    rows = [[_value(cell) for cell in cells[:width]] + [np.nan] * (width - len(cells)) for cells in start]
+    if (board := board_of(np.array(rows))) is None:
+        return None
+    return board.titles, Device(
+        board.name, "", eeg=r"channel \d+", zero_if_lost="validation indicator", rate=board.rate
+    )
 
-    def fits(title: str, at: int) -> bool:
-        try:
-            values = [to_number(cells[at]) for cells in start]
-        except (ValueError, IndexError):
-            return False
-        if title == "Timestamp":
-            return all(1e9 < value < 1e10 for value in values)
-        if title == "Counter":
-            steps = [after - before for before, after in itertools.pairwise(values)]
-            return all(value.is_integer() for value in values) and sum(step < 0 for step in steps) <= 2
-        return title != "Validation Indicator" or set(values) <= {0, 1}
 
-    for board in BOARDS:
-        titles = [*["Counter"] * board.before, *(f"channel {board.before + at + 1}" for at in range(board.eeg))]
-        titles += board.after
-        if len(titles) == len(start[0]) and all(fits(title, at) for at, title in enumerate(titles)):
-            return titles, Device(
-                board.name, "", eeg=r"channel \d+", zero_if_lost="validation indicator", rate=board.rate
-            )
-    return None
+def _value(cell: str) -> float:
+    try:
+        return to_number(cell)
+    except ValueError:
+        return np.nan

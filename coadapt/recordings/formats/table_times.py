@@ -110,8 +110,9 @@ def table_clock(name: str, stamps: Array | None, places: Array, stated: float | 
 
 
 def _last_bunch_on_time(stamps: Array) -> Array:
-    """The file may end amid the rows that share a stamp. The last of them would then seem to follow a gap."""
-    firsts = np.flatnonzero(np.diff(stamps) > 0)[-9:] + 1
+    """The file may end amid the rows that share a stamp, or nearly. They would then seem to follow a gap."""
+    steps = np.diff(stamps)
+    firsts = np.flatnonzero(steps > 0.1 * np.clip(steps, 0, np.quantile(steps, 0.999)).mean())[-9:] + 1
     if len(firsts) < 3 or (there := len(stamps) - firsts[-1]) >= (usual := np.median(np.diff(firsts))):
         return stamps
     early = (1 - there / usual) * min(np.median(np.diff(stamps[firsts])), stamps[-1] - stamps[firsts[-2]])

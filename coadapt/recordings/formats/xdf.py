@@ -9,8 +9,9 @@ import numpy as np
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, require, unknown
 from coadapt.recordings.formats.clock import Clock, mark_events, mark_gaps, read_clock
+from coadapt.recordings.formats.devices import board_of
 from coadapt.recordings.formats.stored import Rows, stored_raw
-from coadapt.recordings.layout import VOLTS, ArrayFormat
+from coadapt.recordings.layout import VOLTS, ArrayFormat, numbers_channels
 from coadapt.recordings.loaded import Loaded, label_name, some
 
 SUFFIXES = (".xdf", ".xdfz")
@@ -57,6 +58,8 @@ def read_xdf(path: Path, form: ArrayFormat) -> Loaded:
     streams = _load(path)
     eeg = _signal(path, streams, form.data_var)
     names = [label or f"channel {at + 1}" for at, label in enumerate(eeg.described("label"))]
+    if not any(eeg.described("label")) and not numbers_channels(form) and (board := board_of(eeg.values.read(0, 50))):
+        names = board.titles
     kinds = [_kind(kind.lower()) for kind in eeg.described("type")]
     others = {stream["name"] for stream in streams if stream is not eeg}
     if form.label_var is None:

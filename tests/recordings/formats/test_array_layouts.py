@@ -113,6 +113,14 @@ def test_the_advice_about_bnci_trial_starts_finds_the_cues(save):
     KNOWN.check_file(path, channel_names=KNOWN.names, **advice(read(path).warnings[0]))
 
 
+def test_long_bnci_trials_of_unknown_design_have_their_cue_after_two_seconds(save):
+    slow = known(apart=7)
+    path = save({"data": bnci(slow.signal, slow.cues - 200, slow.labels)})
+    assert "2 s after each" in slow.check_file(path, channel_names=slow.names).warnings[0]
+    path = save({"data": bnci(slow.signal, slow.cues, slow.labels)})
+    slow.check_file(path, channel_names=slow.names, **advice(read(path).warnings[0]))
+
+
 def test_bnci_2014_001_agrees_with_moabb_and_its_artifacts_are_left_out(save):
     from moabb.datasets import BNCI2014_001
     from moabb.datasets.bnci.base import _convert_mi

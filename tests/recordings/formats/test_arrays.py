@@ -33,7 +33,7 @@ def test_every_layout_gives_the_same_trials(tmp_path):
     ("variables", "arrays", "words"),
     [
         ({"a": DATA, "b": DATA, "y": LABELS}, {}, "--data-var"),
-        ({"a": DATA, "y": LABELS, "z": LABELS}, {}, "--label-var"),
+        ({"a": DATA, "y": LABELS, "z": np.arange(len(LABELS)) % 5}, {}, "--label-var"),
         ({"a": DATA[..., :12], "y": LABELS}, {}, "--axes"),
         ({"a": DATA, "y": LABELS}, {"axes": "samples,channels,trials"}, "does not fit"),
         ({"a": DATA, "y": LABELS}, {"data_var": "b"}, "Choose from: a, y"),

@@ -120,7 +120,7 @@ def test_a_column_of_codes_under_any_name_gives_the_events(tmp_path, classes):
     one = known(classes=classes)
     trials = one.check_file(table(tmp_path, one, Reiz=markers(one, ""), person=["a"] * len(one.samples)))
     assert "those of 'Reiz'" in trials.warnings[0]
-    path = table(tmp_path, one, Reiz=markers(one, ""), block=one.samples // 500)
+    path = table(tmp_path, one, Reiz=markers(one, ""), Teil=one.samples // 500)
     with pytest.raises(CoadaptError, match=r"Reiz.* could hold the markers.*--label-var"):
         one.check_file(path)
     one.check_file(path, label_var="Reiz")
