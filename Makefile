@@ -33,6 +33,7 @@ speed: install
 EEGMMIDB := EEG Motor Movement/Imagery Dataset, Schalk et al. 2004, PhysioNet, ODC-By 1.0
 MUSE := Visual oddball recordings, Barachant and the muse-lsl authors, BSD-3-Clause
 GOLUB := Golub et al. 2018, Learning by neural reassociation, BSD-3-Clause
+EXO := SSVEP exoskeleton recordings, Kalunga, Chevallier et al. 2016, CC0
 CALIBRATE := $(ONE_THREAD) $(BIN)/coadapt calibrate --overwrite --no-figure
 BUILTIN := coadapt/paradigms
 
@@ -54,6 +55,11 @@ subjects: install
 		--credit "$(MUSE)" --out $(BUILTIN)/p300/subjects/p300_muse.npz
 	$(CALIBRATE) "$(COADAPT_DATA)/spikes/golub2018.mat" --paradigm spikes \
 		--credit "$(GOLUB)" --out $(BUILTIN)/spikes/subjects/golub2018.npz
+	for n in 01 02 03 04 08 09; do \
+		$(CALIBRATE) "$(COADAPT_DATA)"/ssvep_exo/subject$${n}_run?_raw.fif --paradigm ssvep \
+			--events 1=rest,2=13,3=21,4=17 --window 2,5 --credit "$(EXO)" \
+			--out $(BUILTIN)/ssvep/subjects/exo_s$$n.npz || exit; \
+	done
 
 docs: install
 	$(ONE_THREAD) $(BIN)/python docs/tables.py

@@ -25,7 +25,7 @@ def _typical() -> "SSVEPSubject":
     sources[:, 4:7] += 4 * np.exp(-np.square((bins[:, None] - 10) / 1.2) / 2)
     # Each target is seen from another angle, and each harmonic has half the size of the one before.
     pattern = np.array([mixing[1] + 0.3j * mixing[side] for side in (0, 5, 2)])
-    sizes = np.array([[1.1, 0.55, 0.27], [0.95, 0.48, 0], [0.85, 0.42, 0]])
+    sizes = np.array([[2.4, 1.2, 0.6], [2.1, 1.05, 0], [1.9, 0.95, 0]])
     patterns = sizes[..., None] * pattern[:, None]
     return SSVEPSubject(
         frequencies=(13, 17, 21),
