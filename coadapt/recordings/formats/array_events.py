@@ -252,7 +252,7 @@ def _from_trigger(trigger: Array, others: Variables, notes: list[str], read: Cal
     flashes = _flashes(trigger, others)
     cues = read(trigger) if flashes is None else Cues(flashes, [])
     samples, notes = cues.rows, notes + cues.notes
-    codes = [label_name(value) for value in trigger[samples].tolist()]
+    codes = cues.names or [label_name(value) for value in trigger[samples].tolist()]
     names = codes if flashes is None else ["target" if code == "1" else "nontarget" for code in codes]
     return Marks(samples, names, codes, notes=notes, stimuli=_stimuli(samples, others))
 

@@ -56,7 +56,8 @@ def test_neighbouring_trials_of_one_class_in_an_array_stay_apart(tmp_path):
 
 def test_a_held_trigger_that_began_in_a_gap_is_left_out(tmp_path):
     lossy = KNOWN.without((KNOWN.cues[4] - 10, KNOWN.cues[4] + 40))
-    lossy.check_file(npz(tmp_path, lossy, eeg_ts=500 + lossy.times, marker=held(lossy, 0)))
+    trials = lossy.check_file(npz(tmp_path, lossy, eeg_ts=500 + lossy.times, marker=held(lossy, 0)))
+    assert list(trials.classes) == ["1", "2"]
 
 
 def test_a_row_of_codes_that_seldom_rests_is_the_trigger(tmp_path):
