@@ -1,6 +1,5 @@
 """A user's text file as keys of the matrix, and its split into what a language model counts and what is typed."""
 
-import codecs
 import functools
 import hashlib
 import os
@@ -28,6 +27,8 @@ _STAND_INS = str.maketrans(
     | {"Æ": "AE", "Œ": "OE", "Ø": "O", "Ł": "L", "Đ": "D", "Ð": "D", "Þ": "TH"}
 )
 _CODES = bytes.maketrans(KEYS.replace("_", " ").encode(), bytes(range(len(KEYS))))
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""Bytes that are not UTF-8 are read one by one, since a file may have been edited in both encodings."""
 _OFF_THE_MATRIX = re.compile(r"[^A-Z.,?!'\-:;]+")
 
 
@@ -132,11 +133,7 @@ def _decoded(content: bytes, name: str) -> Corpus:
     encoding, start = encoding_of(content), content[:1000]
     if encoding == "utf-8-sig" and start.count(0) > len(start) / 3:  # unmarked UTF-16 that begins with a curly quote
         encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
-    text = content.decode(encoding, "replace")
-    # One stray byte should not turn all the accents of a UTF-8 file into nonsense.
-    damaged = text.count("\ufffd")
-    if encoding == "utf-8-sig" and damaged > len(re.findall("[^\0-\x7f]", text)) - damaged:
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    text = content.decode(encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace").translate(_WINDOWS)
     text = text.rstrip("\0")
     if "\0" in text or text.startswith(("{\\rtf", "%PDF")):
         raise CoadaptError(f"{name} is not plain text. Save it as a .txt file in UTF-8.")
