@@ -91,7 +91,7 @@ class Refitting(DynamicStopping):
         return action
 
     @property
-    def learn(self) -> Callable[[Feedback], None]:  # type: ignore[override]
+    def learn(self) -> Callable[[Feedback], None]:
         """A match stores feedback only for a decoder that has its own `learn`."""
         return self._hear if self.refit in ("labels", "errp") else super().learn
 
@@ -114,10 +114,10 @@ class Refitting(DynamicStopping):
         counts, ended = self._flashes(before), self._flashes(after) == 0
         self._features[self.game.all_rows, counts] = after[:, self._layout["signal"]]
         self._groups[self.game.all_rows, counts] = action
-        for row in np.flatnonzero(ended & (counts > 0) & current):
+        for row in np.flatnonzero(ended & (counts > 0) & current).tolist():
             kept, posterior = np.s_[row, : counts[row]], before[row, self._layout["posterior"]]
             # A verdict is on the key pressed, which a forced commit's last flash may have changed.
-            typed = posterior.argmax() if flagged is None else self.game.task.last()[row]
+            typed = int(posterior.argmax() if flagged is None else self.game.task.last()[row])
             label, verdict = (None if known is None else known[row] for known in (labels, flagged))
             self.reader.learn(self._features[kept], self._groups[kept], typed, posterior[typed], label, verdict, row)
 

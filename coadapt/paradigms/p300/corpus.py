@@ -52,7 +52,7 @@ class Corpus:
 
     def __init__(self, text: str, name: str = "The corpus") -> None:
         self.name, self.keys = name, to_keys(text)
-        self._digest = hashlib.sha256(self.keys).hexdigest()
+        self._digest = hashlib.sha256(self.keys.tobytes()).hexdigest()
         if len(re.findall("[A-Za-z]", text)) < sum(map(str.isalpha, text)) / 2:
             raise CoadaptError(f"{name} is mostly in letters that the matrix lacks. Give a text in the Latin alphabet.")
         if len(self.keys) < FEWEST:
