@@ -1,19 +1,55 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+SYSTEM := $(shell uname -s)
+TORCH_BUILD ?= cpu
+TORCH_VERSION := $(shell sed -n 's/^torch==//p' constraints.txt)
+TORCH_CPU := torch==$(TORCH_VERSION)+cpu
+ifeq ($(filter cpu cuda,$(TORCH_BUILD)),)
+$(error TORCH_BUILD is "$(TORCH_BUILD)": choose cpu or cuda)
+endif
 # Small matrices run fastest on one thread, and the tests run in parallel processes.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: head docs install demo test test-cluster lint speed subjects
+.PHONY: torch site
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | torch
+	$(PIP) --editable ".[dev]"
+	touch $@ .venv/installed-train .venv/installed-site
+
+.venv/installed-train: pyproject.toml constraints.txt | torch
+	$(PIP) --editable ".[train]"
 	touch $@
 
-demo: install
+.venv/installed-site: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) --editable ".[site]"
+	touch $@
+
+# On Linux, plain `torch` brings several GB of CUDA. So the CPU build goes in first, unless the pinned version is there:
+# from TORCH_INDEX if that is given, or else from pip's own sources, or else through uv, which knows PyTorch's index.
+torch: | $(BIN)/python
+ifeq ($(SYSTEM) $(TORCH_BUILD) $(wildcard .venv/lib/*/site-packages/torch-$(TORCH_VERSION)*.dist-info),Linux cpu )
+ifdef TORCH_INDEX
+	$(PIP) --no-deps --index-url "$(TORCH_INDEX)" $(TORCH_CPU)
+else
+	@echo "Installing $(TORCH_CPU)"
+	@$(PIP) --no-deps $(TORCH_CPU) 2>/dev/null \
+		|| { $(PIP) uv && $(BIN)/uv pip install --python $(BIN)/python --no-deps --torch-backend cpu $(TORCH_CPU); } \
+		|| { echo "Found no $(TORCH_CPU). Set TORCH_INDEX to an index that has it, or TORCH_BUILD=cuda." >&2; exit 2; }
+endif
+endif
+
+demo: .venv/installed-train
 	$(BIN)/coadapt demo
+
+site: .venv/installed-site
+	$(BIN)/mkdocs build
 
 lint: install
 	$(BIN)/ruff check .

@@ -250,7 +250,8 @@ def test_every_import_is_declared_in_its_extra():
 
 def test_every_dependency_is_pinned_inside_its_range():
     lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
-    pins = {canonicalize_name(name): pin for name, _, pin in (line.partition("==") for line in lines) if pin}
+    pinned = [Requirement(line) for line in lines if line and not line.startswith("#")]
+    pins = {canonicalize_name(pin.name): str(pin.specifier).removeprefix("==") for pin in pinned}
     # PyTorch's own needs differ between its CPU and CUDA builds.
     assert closure("coadapt[dev]") - closure("torch") <= pins.keys()
     for wanted in map(Requirement, [*PROJECT["dependencies"], *(text for texts in EXTRAS.values() for text in texts)]):

@@ -1,9 +1,11 @@
 """A `SpikingLayer`, rebuilt in NEST."""
 
+import importlib.util
 import os
 
 import numpy as np
 
+INSTALLED = importlib.util.find_spec("nest") is not None
 THRESHOLD, CAPACITANCE = 15.0, 250.0
 """mV and pF."""
 

@@ -13,6 +13,7 @@ from coadapt.paradigms.ecog.neuromorphic.wavelets import Wavelets
 from tests.paradigms.ecog import nest_network
 
 
+@pytest.mark.skipif(not nest_network.INSTALLED, reason="NEST is not installed")
 @pytest.mark.parametrize(("sfreq", "plasticity"), [(586, 0.002), (586, 0.05), (160, 0.02), (1000, 0.0)])
 def test_spikes_and_weights_agree_with_nest(sfreq, plasticity):
     rng, settings = np.random.default_rng(0), NeuromorphicSettings(plasticity=plasticity)
