@@ -12,7 +12,7 @@ endif
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 .PHONY: head docs install demo test test-cluster lint speed subjects
-.PHONY: torch site
+.PHONY: torch site results
 
 install: .venv/installed
 
@@ -64,7 +64,8 @@ test-cluster: install
 	$(ONE_THREAD) $(BIN)/pytest -m cluster
 
 speed: install
-	$(ONE_THREAD) $(BIN)/python -m tests.speed
+	$(ONE_THREAD) $(BIN)/python -m tests.speed --store
+	$(ONE_THREAD) $(BIN)/python docs/tables.py
 
 EEGMMIDB := EEG Motor Movement/Imagery Dataset, Schalk et al. 2004, PhysioNet, ODC-By 1.0
 MUSE := Visual oddball recordings, Barachant and the muse-lsl authors, BSD-3-Clause
@@ -96,6 +97,11 @@ subjects: install
 			--events 1=rest,2=13,3=21,4=17 --window 2,5 --credit "$(EXO)" \
 			--out $(BUILTIN)/ssvep/subjects/exo_s$$n.npz || exit; \
 	done
+
+# Refills the result tables. RERUN=NAME first reruns that study or benchmark, and stores it in docs/results.
+results: install
+	$(if $(RERUN),$(ONE_THREAD) $(BIN)/python -m docs.stored_results $(RERUN))
+	$(ONE_THREAD) $(BIN)/python docs/tables.py
 
 docs: install
 	$(ONE_THREAD) $(BIN)/python docs/tables.py

@@ -1,17 +1,21 @@
-"""Fills the marked blocks of the pages in docs/ from the code: `make docs`.
+"""Fills the marked blocks of the pages in docs/ from the code and the stored results: `make docs`.
 
 A block is `<!-- table: KIND ARGUMENT... -->` up to `<!-- end -->`, and KIND is a function in `TABLES`.
+Within a line, `<!-- verdicts: STUDY -->` up to `<!-- / -->` counts a study's verdicts.
 """
 
 import importlib
 import inspect
 import json
 import re
+import sys
+from functools import partial
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 
+from coadapt._support.errors import CoadaptError
 from coadapt.agents import agent_names, make_agent
 from coadapt.core.catalog import game_class
 from coadapt.core.game import ROLES
@@ -21,8 +25,10 @@ from coadapt.paradigms.ecog.neuromorphic.settings import NeuromorphicSettings
 from coadapt.rllib import Training
 from coadapt.signals import PRESETS, SignalPipeline, noise_models
 from coadapt.signals.model import MODELS
+from docs import result_tables
 
 BLOCK = re.compile(r"(<!-- table: ([^>]*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+VERDICTS = re.compile(r"(<!-- verdicts: (\w+) -->).*?(<!-- / -->)")
 
 
 def _space(space):
@@ -140,24 +146,37 @@ def api(path, *names):
 
 TABLES = {
     table.__name__: table for table in (options, keys, spaces, view, agents, models, presets, levels, neuromorphic, api)
-}
+} | result_tables.TABLES
 
 
-def filled(text):
-    """`text` with every block brought up to date."""
+def filled(text, problems=None):
+    """`text` with every block brought up to date.
 
-    def fill(match):
-        kind, *arguments = match[2].split()
+    A block whose result is not stored raises an error. Given a list of `problems`, it stays, and the error goes there.
+    """
+
+    def table(marker):
+        kind, *arguments = marker.split()
         head, *rows = TABLES[kind](*arguments)
-        lines = (f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *rows))
-        return match[1] + "".join(lines) + match[3]
+        return "".join(f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *rows))
 
-    return BLOCK.sub(fill, text)
+    def fill(make, match):
+        try:
+            return match[1] + make(match[2]) + match[3]
+        except CoadaptError as error:
+            if problems is None:
+                raise
+            problems.append(str(error))
+            return match[0]
+
+    return VERDICTS.sub(partial(fill, result_tables.verdicts), BLOCK.sub(partial(fill, table), text))
 
 
 if __name__ == "__main__":
-    for page in sorted(Path(__file__).parent.glob("*.md")):
+    missing = []
+    for page in sorted(Path(__file__).parent.rglob("*.md")):
         text = page.read_text(encoding="utf-8")
-        if (new := filled(text)) != text:
+        if (new := filled(text, missing)) != text:
             page.write_text(new, encoding="utf-8")
             print(f"updated {page.name}")
+    sys.exit("\n".join(dict.fromkeys(missing)) or None)

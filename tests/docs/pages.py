@@ -126,7 +126,7 @@ def check(words):
     match words:
         case ["coadapt", *arguments]:
             parse(arguments)
-        case ["make", target]:
+        case ["make", target, *variables] if all("=" in variable for variable in variables):
             assert re.search(rf"^{target}:", text_of("Makefile"), re.MULTILINE), target
         case ["source", script]:
             assert script == ".venv/bin/activate" and "-m venv .venv" in text_of("Makefile")
