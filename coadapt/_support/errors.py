@@ -10,6 +10,12 @@ class CoadaptError(ValueError):
     """Bad input. The message is one line that names the cause and the mend."""
 
 
+class UnknownKeyword(CoadaptError, TypeError):
+    """A keyword that nothing takes. Python raises a TypeError for one, and other libraries probe for that."""
+
+    keyword: str = ""
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> CoadaptError:
     """The error for a name that is not among `known`, with the nearest match if there is one."""
     names = sorted(known)
@@ -17,6 +23,13 @@ def unknown(what: str, name: object, known: Iterable[str]) -> CoadaptError:
     hint = f" Did you mean '{close[0]}'?" if close else ""
     choices = f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
     return CoadaptError(f"Unknown {what} '{name}'.{hint} {choices}")
+
+
+def unknown_keyword(owner: str, keyword: str, known: Iterable[str]) -> UnknownKeyword:
+    """The error for a keyword that `owner` does not take."""
+    error = UnknownKeyword(*unknown(f"{owner} key", keyword, known).args)
+    error.keyword = keyword
+    return error
 
 
 def require(module: str, extra: str) -> ModuleType:

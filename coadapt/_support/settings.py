@@ -8,7 +8,7 @@ from typing import Annotated, Any, ParamSpec, Self, TypeVar, get_type_hints
 import pydantic
 from pydantic import Field
 
-from coadapt._support.errors import CoadaptError, unknown
+from coadapt._support.errors import CoadaptError, unknown_keyword
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -49,7 +49,7 @@ def _explain(error: pydantic.ValidationError, owner: str, known: Iterable[str], 
     if isinstance(cause, CoadaptError):
         return cause
     if problem["type"] == "extra_forbidden":
-        return unknown(f"{owner} key", key, known)
+        return unknown_keyword(owner, key, known)
     if problem["type"] == "missing" and len(problem["loc"]) == 1 and isinstance(problem["loc"][0], str):
         return CoadaptError(f"{owner} needs a value for '{key}'.")
     reason = str(cause or problem["msg"]).replace("Input should", "it should")
@@ -67,7 +67,7 @@ def check_arguments(function: Callable[..., Any], arguments: Mapping[str, Any], 
     result = dict(arguments)
     for name, value in arguments.items():
         if name not in names and not open_ended:
-            raise unknown(f"{owner} key", name, names)
+            raise unknown_keyword(owner, name, names)
         if (adapter := _adapters(function).get(name)) is not None:
             try:
                 result[name] = adapter.validate_python(value)

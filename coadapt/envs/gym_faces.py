@@ -11,7 +11,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from coadapt._support.arrays import Array
-from coadapt._support.errors import CoadaptError, unknown
+from coadapt._support.errors import CoadaptError, UnknownKeyword, unknown
 from coadapt.core.actions import ActionCheck
 from coadapt.core.match import first, rows_to_reset
 from coadapt.core.view import View
@@ -24,7 +24,13 @@ ViewMaker = str | Callable[..., View]
 def make_view(view: ViewMaker, num_envs: int, **options: Any) -> View:
     """A view from its class, its Gymnasium name or `"module:Class"`."""
     maker: Any = (views().get(view) or load_env_creator(view)) if isinstance(view, str) else view
-    made: View = maker(num_envs, **options)
+    try:
+        made: View = maker(num_envs, **options)
+    except UnknownKeyword as error:
+        if error.keyword in options:
+            # TorchRL tries `frameskip` on every env, and goes on without it only if it reads Python's own words.
+            error.args = (f"{error} (unexpected keyword argument '{error.keyword}')",)
+        raise
     return made
 
 
@@ -165,9 +171,9 @@ class ViewVectorEnv(VectorEnv[Any, Any, Array]):
         return self.view.observe()
 
     def render(self) -> Any:
-        """A tuple that holds the first game's frame: drawing a thousand would serve nobody."""
+        """A frame for each game, as Gymnasium's wrappers need. Only the first is drawn: the rest share a blank."""
         frame = self._renderer.render()
-        return None if frame is None else (frame,)
+        return None if frame is None else (frame, *[self._renderer.blank()] * (self.num_envs - 1))
 
     def close_extras(self, **kwargs: Any) -> None:
         if hasattr(self, "_renderer"):  # Gymnasium also closes an env whose options were refused

@@ -1,6 +1,7 @@
 """Making paradigms known to coadapt, and their benchmark views to Gymnasium."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,8 @@ from coadapt.core import registry
 
 if TYPE_CHECKING:
     from coadapt.core.paradigm import Paradigm
+
+_PUBLISHED = {name for names in registry.BUILT_IN.values() for name in names if name.endswith("-v0")}
 
 
 def register(paradigm: "Paradigm") -> "Paradigm":
@@ -27,9 +30,18 @@ def flat_name(view: str) -> str:
     return re.sub(r"(-v\d+)?$", r"Flat\1", view, count=1)
 
 
+def _keep_current(name: str) -> None:
+    """Silence Gymnasium's advice to upgrade, for this name alone: a `-v0` is the published task, and stays."""
+    advice = rf".*The environment {re.escape(name)} is out of date"
+    warnings.filterwarnings("ignore", advice, DeprecationWarning, r"gymnasium\.")
+
+
 def register_views(names: Iterable[str]) -> None:
     """Each view and its flat form. A view's class is looked up when it is first made."""
     for name in names:
+        if name in _PUBLISHED:
+            _keep_current(name)
+            _keep_current(flat_name(name))
         if name not in gym.registry:
             gym.register(
                 name,

@@ -4,7 +4,7 @@ from typing import Any
 
 from coadapt._support.arrays import Array
 from coadapt._support.errors import CoadaptError, unknown
-from coadapt.core.canvas import Canvas, import_pygame
+from coadapt.core.canvas import DIM, Canvas, import_pygame
 from coadapt.core.game import Game
 
 RENDER_MODES = ["rgb_array", "ansi", "human"]
@@ -38,6 +38,14 @@ class Renderer:
         if not self.closed_by_viewer:
             self._show(canvas.pixels())
         return None
+
+    def blank(self) -> Array | str:
+        """What stands for a game that is not shown."""
+        if self._mode == "ansi":
+            return ""
+        canvas = Canvas()
+        canvas.text((Canvas.width / 2, Canvas.height / 2), "Only a batch's first game is drawn", DIM, anchor="center")
+        return canvas.pixels()
 
     def _show(self, pixels: Array) -> None:
         pygame = import_pygame()
