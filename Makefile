@@ -49,7 +49,7 @@ demo: .venv/installed-train
 	$(BIN)/coadapt demo
 
 site: .venv/installed-site
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 lint: install
 	$(BIN)/ruff check .
@@ -62,6 +62,21 @@ test: lint
 
 test-cluster: install
 	$(ONE_THREAD) $(BIN)/pytest -m cluster
+
+# These libraries need older packages than constraints.txt pins, so they get a venv that lies over .venv.
+LIBRARIES ?= .venv/libraries
+SITE_PACKAGES := -c "import sysconfig; print(sysconfig.get_path('purelib'))"
+
+$(LIBRARIES)/installed: tests/libraries/requirements.txt | .venv/installed
+	$(BIN)/python -m venv --without-pip $(LIBRARIES)
+	echo "import site; site.addsitedir('$$($(BIN)/python $(SITE_PACKAGES))')" \
+		> "$$($(LIBRARIES)/bin/python $(SITE_PACKAGES))/base.pth"
+	$(LIBRARIES)/bin/python -m pip install --quiet --no-compile --requirement $< torch==$(TORCH_VERSION)
+	touch $@
+
+.PHONY: test-libraries
+test-libraries: $(LIBRARIES)/installed
+	$(ONE_THREAD) $(LIBRARIES)/bin/python -m pytest -m libraries tests/libraries
 
 speed: install
 	$(ONE_THREAD) $(BIN)/python -m tests.speed --store
