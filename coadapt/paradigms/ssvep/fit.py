@@ -193,7 +193,7 @@ def _phase_spread(attended: list[Array], idle: list[Array]) -> float:
     response = (powers - [np.mean(np.abs(each) ** 2) for each in idle]).sum()
     if response <= 0 or (counts * means / powers).sum() < gammainccinv(len(counts), 0.01):  # Rayleigh's test
         return UNLOCKED
-    return math.sqrt(-math.log(np.clip(((counts * means - powers) / (counts - 1)).sum() / response, 1e-3, 1)))
+    return math.sqrt(math.log(1 / np.clip(((counts * means - powers) / (counts - 1)).sum() / response, 1e-3, 1)))
 
 
 def _votes(eeg: Array, flicker: Flicker) -> Array:
@@ -227,7 +227,7 @@ def _scale(subject: SSVEPSubject, blocks: int, votes: Array, labels: Array, clea
         return _accuracy(_votes(scale * response + background, subject.flicker), meant)
 
     pooled, found = votes.mean(axis=0), simulated(1)
-    wanted, uncorrected = _accuracy(pooled, labels), float(found[-1])
+    wanted, uncorrected = float(_accuracy(pooled, labels)), float(found[-1])
     shuffled = np.array([_accuracy(pooled, rng.permutation(labels)) for _ in range(400)])
     if (
         not clear and np.mean(shuffled >= wanted) > 0.025
@@ -238,7 +238,7 @@ def _scale(subject: SSVEPSubject, blocks: int, votes: Array, labels: Array, clea
         if abs(found.mean() - wanted) < 0.004:
             break
         low, high = (scale, high) if found.mean() < wanted else (low, scale)
-        guess = scale * (max(wanted - 1 / count, 0.01) / max(found.mean() - 1 / count, 0.01)) ** 0.9
+        guess = scale * (max(wanted - 1 / count, 0.01) / max(float(found.mean()) - 1 / count, 0.01)) ** 0.9
         scale = float(guess if low < guess < high else (low + high) / 2)
         found = simulated(scale)
     return scale, uncorrected

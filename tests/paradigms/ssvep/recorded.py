@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from scipy.signal import lfilter
 
-EVENTS = {"1": "rest", "2": "7.5", "3": "12", "4": "15Hz"}
+EVENTS = {"1": "rest", "2": "7.5", "3": "12", "4": "17Hz"}
 FLAG = ",".join(f"{event}={name}" for event, name in EVENTS.items())
 PATTERN = np.array([1.0, 0.6, -0.3, 0.2, 0])
 
@@ -21,7 +21,7 @@ def write_run(path, size=1.0, seed=0, sfreq=125, each=10, locked=False):
     for onset, code in zip(onsets, codes, strict=True):
         if code > 1:
             phase = 1 if locked else rng.uniform(0, 2 * np.pi)
-            wave = np.cos(2 * np.pi * (7.5, 12, 15)[code - 2] * time + phase)
+            wave = np.cos(2 * np.pi * (7.5, 12, 17)[code - 2] * time + phase)
             eeg[:, onset : onset + len(time)] += size * np.outer(PATTERN, wave)
     info = mne.create_info(["Oz", "O1", "O2", "POz", "Pz"], sfreq, "eeg")
     mne.io.RawArray(1e-6 * eeg, info, first_samp=500, verbose="error").save(f"{path}_raw.fif", verbose="error")

@@ -10,7 +10,7 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 import coadapt
 from coadapt import CoadaptError
 from coadapt.experiments.replay import replay
-from coadapt.paradigms.ssvep.cca import correlations
+from coadapt.paradigms.ssvep.cca import correlations, filter_bank_correlations
 from coadapt.paradigms.ssvep.flicker import Flicker
 from coadapt.recordings import read_trials
 from coadapt.signals import SignalModel
@@ -44,9 +44,16 @@ def test_cca_is_scikit_learns_whatever_the_unit_or_an_idle_channel():
         np.testing.assert_allclose(correlations(given[None], Flicker((9, 11.3), 250))[0], expected, atol=1e-5)
 
 
-def test_the_filter_bank_and_calibration_each_beat_cca_under_strong_alpha():
-    options = {"subject": "exo_s02", "rest": 0, "timeout": 2, "trials": 20}
-    assert min(score("fbcca", **options), score("spatial_filter", **options)) > score("cca", **options) + 0.05
+def test_the_filter_bank_finds_a_harmonic_behind_a_stronger_slow_rhythm():
+    flicker, time = Flicker((13, 17), 256), np.arange(512) / 256
+    eeg = (1.5 * np.sin(2 * np.pi * 13 * time) + np.sin(2 * np.pi * 34 * time))[None, None]
+    np.testing.assert_allclose(correlations(eeg, flicker)[0] ** 2, [2.25 / 3.25, 1 / 3.25])
+    assert filter_bank_correlations(eeg, flicker, 3, 3).argmax() == 1
+
+
+def test_calibration_beats_cca_under_strong_alpha():
+    options = {"subject": "exo_s02", "rest": 0, "timeout": 2, "episodes": 6}
+    assert score("spatial_filter", **options) > score("cca", **options) + 0.1
 
 
 def test_a_threshold_trades_false_selections_for_misses():
@@ -91,7 +98,7 @@ def test_every_decoder_replays(decoder, runs, cli, tmp_path):
 
 
 def test_an_estimator_replays_as_it_predicts_by_itself(runs):
-    estimator, events = spectral([15, 24, 30]), {key: EVENTS[key] for key in "2341"}
+    estimator, events = spectral([15, 24, 34]), {key: EVENTS[key] for key in "2341"}
     train, test = (read_trials(run, events, band=(6, 45), window=(0, 2)) for run in runs)
     errors, report = replay(*runs, estimator, events=EVENTS, window=(0, 2), calibrate=True)
     expected = estimator.fit(1e6 * train.data[..., :248], train.labels).predict(1e6 * test.data[..., :248])

@@ -24,11 +24,11 @@ def fitted(file):
 
 
 def test_the_command_finds_the_events_and_plays_as_well_as_the_recording(cli, tmp_path):
-    file, out = write_run(tmp_path / "run", 2, each=20), tmp_path / "me.npz"
+    file, out = write_run(tmp_path / "run", 1.4, each=20), tmp_path / "me.npz"
     report = cli("calibrate", file, "--paradigm", "ssvep", "--events", FLAG, "--window", "0,2", "--out", out)
     recorded, subject = report["recorded"]["accuracy"], coadapt.load_subject(out)
     assert 0.5 < recorded["ci95"][0] < report["simulated"]["accuracy"]["mean"] < recorded["ci95"][1]
-    assert (subject.frequencies, subject.rest) == ((7.5, 12, 15), True) and out.with_suffix(".png").exists()
+    assert (subject.frequencies, subject.rest) == ((7.5, 12, 17), True) and out.with_suffix(".png").exists()
     assert any("read from run-eve.fif" in warning for warning in report["warnings"])
 
 
