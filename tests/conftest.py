@@ -13,6 +13,7 @@ from coadapt.cli import main
 from tests.docs.pages import nothing_stays_registered
 
 os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
+os.environ.setdefault("MNE_USE_NUMBA", "false")  # on files this small, compiling costs more than it saves
 
 
 @pytest.fixture(scope="session")

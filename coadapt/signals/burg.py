@@ -5,10 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from coadapt._support.arrays import Array
+from coadapt.signals.compiled import compiled
 
 _TINY = 1e-300
 """Keeps a silent window from dividing zero by zero."""
-_MINUS_HALVES = np.array([-0.5, -0.5])
+_FEW = 16
+"""Up to this many windows, it is quicker to fit them one by one."""
+_CHUNK = 64
+"""Spectra are computed for this many windows at a time, which keeps them in the processor's cache."""
+_PREDICTABLE = 1e-8
+"""Where less than this share of a window's power is left unpredicted, its correlations hold too few digits."""
 
 
 def burg(windows: Array, order: int) -> tuple[Array, Array]:
@@ -16,26 +22,63 @@ def burg(windows: Array, order: int) -> tuple[Array, Array]:
 
     Returns the (M, order + 1) coefficients, which begin with 1, and the (M,) variances of e.
     """
+    count, samples = windows.shape
+    if count <= _FEW:
+        return _by_lattice(windows, order)
+    with np.errstate(all="ignore"):
+        coefficients, variances = _by_correlations(np.asarray(windows, float), order)
+    unsure = ~(variances >= _PREDICTABLE * np.vecdot(windows, windows) / samples)
+    if unsure.any():
+        coefficients[unsure], variances[unsure] = _by_lattice(windows[unsure], order)
+    return coefficients, variances
+
+
+def _by_lattice(windows: Array, order: int) -> tuple[Array, Array]:
+    """Burg's own recursion on the forward and backward errors. BLAS is called directly, at a fifth of NumPy's cost."""
+    from scipy.linalg.blas import ddot, drotm
+
     # An impulse goes through the lattice ahead of the window, and comes out as the coefficients.
-    count, lead = len(windows), order + 1
-    size = lead + windows.shape[1]
-    # Two buffers take turns to hold the forward and backward errors. Each is written as rows of size + 1 and read
-    # as rows of size, which delays the backward errors by a sample without a copy.
-    buffers = np.zeros((2, count, 2 * size + 2))
-    written = list(buffers.reshape(2, count, 2, size + 1)[..., :size])
-    read = list(buffers[..., : 2 * size].reshape(2, count, 2, size))
-    written[0][..., 0], written[0][..., lead:] = 1, windows[:, None]
-    lattice = np.ones((count, 2, 2))
-    reflection = lattice.reshape(count, 4)[:, 1:3].T
+    lead, size = order + 1, order + 1 + windows.shape[1]
+    errors = np.zeros((2, len(windows), order + size))
+    errors[..., order], errors[..., order + lead :] = 1, windows
+    forwards, backwards = errors[0, :, order:], errors[1]
+    variances = np.empty(len(windows))
+    lattice = np.zeros(5)  # BLAS's code for the matrix [[1, lattice[3]], [lattice[2], 1]]
+    whole_and_in_place = 0, 1, 0, 1, True, True  # the offset and stride of each, and that each is overwritten
+    for row in range(len(windows)):
+        forward = forwards[row]
+        for stage in range(1, order + 1):
+            backward = backwards[row, order - stage : order - stage + size]  # delayed by one more sample
+            ahead, behind = forward[lead + stage :], backward[lead + stage :]
+            lattice[2] = lattice[3] = -2 * ddot(ahead, behind) / (ddot(ahead, ahead) + ddot(behind, behind) + _TINY)
+            drotm(forward, backward, lattice, size, *whole_and_in_place)
+        variances[row] = (ddot(ahead, ahead) + ddot(behind, behind)) / (2 * len(ahead))
+    return forwards[:, :lead], variances
+
+
+def _by_correlations(windows: Array, order: int) -> tuple[Array, Array]:
+    """The same fit from each window's autocorrelation and its two ends, with no pass over the samples at each stage.
+
+    With R the sum of the forward and the backward covariance matrix, a stage needs only R a, which it updates.
+    This is known as the fast Burg method. Arrays have the windows on their last axis.
+    """
+    count, samples = windows.shape
+    lags = 2 * np.array([np.vecdot(windows[:, lag:], windows[:, : samples - lag]) for lag in range(order + 1)])
+    ends = np.stack([windows.T[:order], windows.T[::-1][:order]], axis=1).copy()
+    coefficients, product = np.zeros((2, order + 1, count))
+    coefficients[0], product[0] = 1, lags[0]
     for stage in range(1, order + 1):
-        errors = read[1 - stage % 2]
-        valid = errors[..., lead + stage :]
-        energy = np.vecdot(valid, valid) @ _MINUS_HALVES - _TINY
-        np.divide(np.vecdot(valid[:, 0], valid[:, 1]), energy, out=reflection)
-        np.matmul(lattice, errors, out=written[stage % 2])
-    last = written[order % 2]
-    valid = last[..., lead + order :]
-    return last[:, 0, :lead], np.vecdot(valid, valid).sum(axis=1) / (2 * valid.shape[-1])
+        # R loses the one error at each end that a longer filter can no longer compute, and gains a row.
+        lost, known = ends[stage - 1 :: -1], coefficients[:stage]
+        product[:stage] -= np.einsum("jem,em->jm", lost, np.einsum("jem,jm->em", lost, known))
+        lags[:stage] -= np.einsum("jem,em->jm", lost, lost[0])
+        product[stage] = np.einsum("jm,jm->m", lags[stage:0:-1], known)
+
+        energy = np.einsum("jm,jm->m", known, product[:stage])
+        reflection = -np.einsum("jm,jm->m", known, product[stage:0:-1]) / (energy + _TINY)
+        coefficients[1 : stage + 1] += reflection * known[::-1]
+        product[: stage + 1] += reflection * product[stage::-1]
+    return coefficients.T, energy * (1 - reflection**2) / (2 * (samples - order))
 
 
 class BurgBands:
@@ -45,14 +88,56 @@ class BurgBands:
         self._order = order
         self.frequencies: Array = np.arange(np.min(bands) + step / 2, np.max(bands), step)
         inside = [(low <= self.frequencies) & (self.frequencies < high) for low, high in bands]
-        self.weights: Array = 2 * step / sfreq * np.transpose(inside)
+        self.weights: Array = 2 * step / sfreq * np.stack(inside, axis=1)
         """(F, B): turns squared gains at `frequencies` into the band powers of filtered white noise of variance 1."""
         angles = 2 * np.pi / sfreq * np.outer(np.arange(order + 1), self.frequencies)
-        self._cos, self._sin = np.cos(angles), np.sin(angles)
+        self._waves = np.array([np.cos(angles), np.sin(angles)])
 
     def __call__(self, windows: Array) -> Array:
         """(..., T) windows to (..., B) powers."""
-        coefficients, variance = burg(windows.reshape(-1, windows.shape[-1]), self._order)
-        response = np.square(coefficients @ self._cos) + np.square(coefficients @ self._sin)
-        powers: Array = (variance[:, None] / (response + _TINY)) @ self.weights
+        rows = windows.reshape(-1, windows.shape[-1])
+        if loop := compiled(_band_powers, reorder=True):
+            powers: Array = loop(np.ascontiguousarray(rows, float), self._waves, self.weights)
+        else:
+            coefficients, variances = burg(rows, self._order)
+            gains = [self._gains(coefficients[at : at + _CHUNK]) for at in range(0, len(rows), _CHUNK)]
+            powers = variances[:, None] * np.concatenate(gains)
         return powers.reshape(*windows.shape[:-1], -1)
+
+    def _gains(self, coefficients: Array) -> Array:
+        real, imaginary = np.square(coefficients @ self._waves)
+        gains: Array = (1 / (real + imaginary + _TINY)) @ self.weights
+        return gains
+
+
+def _band_powers(windows: Array, waves: Array, weights: Array) -> Array:
+    """`BurgBands` as the textbook's loops, to be compiled."""
+    (count, samples), (_, lead, frequencies) = windows.shape, waves.shape
+    gains = np.empty((count, frequencies))
+    forward, backward = np.empty(samples), np.empty(samples)
+    coefficients, real, imaginary = np.empty(lead), np.empty(frequencies), np.empty(frequencies)
+    for row in range(count):
+        for at in range(samples):
+            forward[at] = backward[at] = windows[row, at]
+        coefficients[0], coefficients[1:] = 1, 0
+        for stage in range(1, lead):
+            ahead, behind = forward[stage:], backward[: samples - stage]
+            cross = energy = 0.0
+            for at in range(len(ahead)):
+                cross += ahead[at] * behind[at]
+                energy += ahead[at] ** 2 + behind[at] ** 2
+            reflection = -2 * cross / max(energy, _TINY)
+            for at in range(len(ahead)):
+                ahead[at], behind[at] = ahead[at] + reflection * behind[at], behind[at] + reflection * ahead[at]
+            for lag in range(stage // 2 + 1):
+                low, high = coefficients[lag], coefficients[stage - lag]
+                coefficients[lag], coefficients[stage - lag] = low + reflection * high, high + reflection * low
+        variance = energy * max(1 - reflection**2, 0) / (2 * len(ahead))
+        real[:] = imaginary[:] = 0
+        for lag in range(lead):
+            for at in range(frequencies):
+                real[at] += coefficients[lag] * waves[0, lag, at]
+                imaginary[at] += coefficients[lag] * waves[1, lag, at]
+        for at in range(frequencies):
+            gains[row, at] = variance / max(real[at] ** 2 + imaginary[at] ** 2, _TINY)
+    return gains @ weights

@@ -18,12 +18,24 @@ from coadapt.signals.head import HeadModel, load_head, sphere_forward
 
 @pytest.mark.parametrize("order", [1, 5, 16])
 @pytest.mark.parametrize("unit", [1, 1e-6])
-def test_burg_agrees_with_statsmodels(order, unit):
-    windows = unit * signal.lfilter([1], [1, -1.6, 0.8], np.random.default_rng(0).standard_normal((3, 125)))
+@pytest.mark.parametrize("count", [3, 20], ids=["one by one", "together"])
+def test_burg_agrees_with_statsmodels(order, unit, count):
+    windows = unit * signal.lfilter([1], [1, -1.6, 0.8], np.random.default_rng(0).standard_normal((count, 125)))
     for window, coefficients, variance in zip(windows, *burg(windows, order), strict=True):
         expected, noise = reference_burg(window, order, demean=False)
         assert_allclose(coefficients, np.r_[1, -expected], atol=1e-9)
         assert_allclose(variance, noise, rtol=1e-9)
+
+
+@pytest.mark.parametrize("count", [4, 100])
+def test_compiled_band_powers_are_numpys_even_for_silence_and_nearly_pure_sines(count, monkeypatch):
+    pytest.importorskip("numba")
+    windows = signal.lfilter([1], [1, -1.6, 0.8], np.random.default_rng(0).standard_normal((count, 125)))
+    windows[1], windows[2] = 0, np.sin(0.25 * np.arange(125)) + 1e-7 * windows[2]
+    bands = BurgBands([(8, 12), (12, 30)], 250, 16)
+    quick = bands(windows)
+    monkeypatch.setattr("coadapt.signals.burg.compiled", lambda *_, **__: None)
+    assert_allclose(bands(windows), quick, rtol=1e-5)
 
 
 def test_burg_band_power_agrees_with_welch_and_is_zero_in_silence():

@@ -1,10 +1,11 @@
 """ECoG waveforms from band powers, and band powers from ECoG waveforms."""
 
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from coadapt._support.arrays import Array, Rows, normal
+from coadapt._support.arrays import Array, Rows, clamp, normal
 from coadapt.paradigms.ecog.subject import ECoGSubject
 
 SFREQ, BLOCK = 590.0, 59
@@ -36,6 +37,45 @@ def _atoms() -> Array:
 _ATOMS = _atoms()
 
 
+class Burst:
+    """The atoms that begin in one block, as (N, C, 40) weights. No log power behind them exceeds `loudest`."""
+
+    def __init__(self, weights: Array, loudest: float = 0.0) -> None:
+        self.weights, self.loudest = weights, loudest
+
+    @cached_property
+    def waves(self) -> Array:
+        """(N, C, 118)."""
+        return self.through(_ATOMS)
+
+    def through(self, matrix: Array) -> Array:
+        return (self.weights.reshape(-1, len(_HERTZ)) @ matrix).reshape(*self.weights.shape[:2], matrix.shape[1])
+
+    def exchange(self, rows: Rows, new: "Burst") -> "Burst":
+        """Put `new` at `rows`, and return what was there."""
+        old = Burst(self.weights[rows], self.loudest)
+        old.waves = self.waves[rows]
+        self.waves[rows], self.weights[rows], self.loudest = new.waves, new.weights, max(self.loudest, new.loudest)
+        return old
+
+
+class Block(NamedTuple):
+    """A block of ECoG: one burst fades out in it, and the next fades in."""
+
+    fading: Burst
+    rising: Burst
+
+    def samples(self) -> Array:
+        """(N, C, 59)."""
+        return np.asarray(self.fading.waves[..., BLOCK:] + self.rising.waves[..., :BLOCK])
+
+    def band_power(self) -> Array:
+        """`band_power(self.samples())` without the samples: both transforms are linear, so they fold into one."""
+        bins = self.fading.through(_FADING_BINS)
+        bins += self.rising.through(_RISING_BINS)
+        return _log_power(bins)
+
+
 class Cortex:
     """The ECoG of N people, in resting standard deviations: Gaussian noise whose band powers are set at each block."""
 
@@ -50,7 +90,7 @@ class Cortex:
         """(N, 2, C): today's pattern of walking."""
         self.displeasure = np.tile(subject.displeasure.astype(np.float32), (games, 1, 1))
         self._level, self._slow = np.zeros((2, *self.walk.shape), np.float32)
-        self._tails = np.zeros((3, games, len(distance), BLOCK), np.float32)
+        self._bursts = [Burst(np.zeros((games, len(distance), len(_HERTZ)), np.float32)) for _ in range(3)]
 
     def night(self, rows: Rows) -> None:
         """Resting powers take a random step, and both patterns turn toward random ones, keeping their size."""
@@ -70,24 +110,30 @@ class Cortex:
         self.blocks([change, change, 0 * change], rows)
 
     def blocks(self, changes: list[Any], rows: Games = ALL) -> list[Any]:
-        """The next (N, C, 59) block for each of up to three (N, 2, C) changes of log power, or None for a None.
+        """The next `Block` for each of up to three (N, 2, C) changes of log power, or None for a None.
 
-        They share their noise, and each place in the list is an unbroken stream.
+        They share their noise, and each place in the list is an unbroken stream. A call with `rows` writes into the
+        blocks that the last call without them returned.
         """
         games, _, channels = changes[0].shape
         fresh = normal(self._rng, 2 * games, channels) @ self._slow_mixing
         slow = self._slow[rows] = _SLOW * self._slow[rows] + (1 - _SLOW**2) ** 0.5 * fresh.reshape(games, 2, -1)
         noise, resting = self._mixing @ normal(self._rng, games, channels, len(_HERTZ)), slow + self._level[rows]
         blocks: list[Any] = []
-        for change, tails in zip(changes, self._tails, strict=False):
+        for stream, change in enumerate(changes):
             if change is None:
                 blocks.append(None)
                 continue
-            growth = np.expm1((resting + change).clip(-8, 8) / 2, dtype=np.float32).mT.reshape(-1, 2)
-            weights = noise.reshape(-1, len(_HERTZ)) * (1 + growth @ _SHARES)
-            waves = (weights @ _ATOMS).reshape(games, channels, -1)
-            blocks.append(tails[rows] + waves[..., :BLOCK])
-            tails[rows] = waves[..., BLOCK:]
+            power = clamp(resting + change, -8, 8)
+            weights = np.expm1(power / 2, dtype=np.float32).mT @ _SHARES
+            weights += 1
+            weights *= noise
+            burst = Burst(weights, float(power.max(initial=0)))
+            if isinstance(rows, slice):
+                blocks.append(Block(self._bursts[stream], burst))
+                self._bursts[stream] = burst
+            else:
+                blocks.append(Block(self._bursts[stream].exchange(rows, burst), burst))
         return blocks
 
 
@@ -96,15 +142,20 @@ _WAVES = np.sin(np.pi * (np.arange(BLOCK) + 0.5) / BLOCK) ** 2 * np.exp(
     2j * np.pi * _BINS[:, None] / SFREQ * np.arange(BLOCK)
 )
 _FOURIER = np.concatenate([_WAVES.real, _WAVES.imag]).T.astype(np.float32)
-_RESTING = ((_ATOMS[:, :BLOCK] @ _FOURIER) ** 2 + (_ATOMS[:, BLOCK:] @ _FOURIER) ** 2).sum(axis=0)
+_RISING_BINS, _FADING_BINS = _ATOMS[:, :BLOCK] @ _FOURIER, _ATOMS[:, BLOCK:] @ _FOURIER
+_RESTING = (_RISING_BINS**2 + _FADING_BINS**2).sum(axis=0)
 _BANDS = np.tile([_BINS < 50, _BINS > 50], 2)
-_AVERAGE = (_BANDS / _BANDS.sum(axis=1, keepdims=True) / _RESTING).T.astype(np.float32)
+_AVERAGE = (_BANDS / _BANDS.sum(axis=1, keepdims=True) / _RESTING).astype(np.float32)
 
 
 def band_power(blocks: Array) -> Array:
     """(N, 2 C) log powers of (N, C, 59) blocks, relative to rest: 20 to 30 Hz, then 70 to 150 Hz."""
-    power = np.square(blocks.reshape(-1, BLOCK) @ _FOURIER) @ _AVERAGE
-    return np.log(power + 1e-12).reshape(len(blocks), -1, 2).mT.reshape(len(blocks), -1)
+    return _log_power((blocks.reshape(-1, BLOCK) @ _FOURIER).reshape(*blocks.shape[:2], -1))
+
+
+def _log_power(bins: Array) -> Array:
+    bins *= bins
+    return np.log(_AVERAGE @ bins.mT + 1e-12).reshape(len(bins), -1)
 
 
 def resting_band_power(channels: int) -> tuple[Array, Array]:

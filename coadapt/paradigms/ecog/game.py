@@ -6,16 +6,18 @@ import numpy as np
 from gymnasium.spaces import Box, Discrete
 from pydantic import Field
 
-from coadapt._support.arrays import Array, Rows, one_hot
+from coadapt._support.arrays import Array, Rows, clamp, one_hot
 from coadapt.core.canvas import Canvas
 from coadapt.core.game import Game, GameOptions, Outcome, Probe
 from coadapt.core.layout import Layout
-from coadapt.paradigms.ecog.cortex import BLOCK, SFREQ, STEP, Cortex, band_power, resting_band_power
+from coadapt.paradigms.ecog.cortex import BLOCK, SFREQ, STEP, Block, Cortex, band_power, resting_band_power
 from coadapt.paradigms.ecog.drawing import STATES, draw
 from coadapt.paradigms.ecog.subject import ECoGSubject
 
 LIMIT, ECOG_LIMIT = 10.0, 100.0
 """Where the features and the amplifier saturate, in resting standard deviations."""
+QUIET = 4.0
+"""Below this log power, the amplifier's limit is more than 13 standard deviations away."""
 SMOOTHING = 0.3
 """Weight of the newest block in the features, and of the newest outcome in the user's displeasure: about 0.3 s."""
 MEMORY = 0.02
@@ -37,6 +39,10 @@ class RunnerOptions(GameOptions):
     its detector goes by the intent."""
     ecog: bool = False
     """Whether the decoder's observation also holds the raw block of ECoG."""
+
+
+def _amplified(samples: Array) -> Array:
+    return samples.clip(-ECOG_LIMIT, ECOG_LIMIT).astype(np.float32, copy=False)
 
 
 class Runner(Game):
@@ -88,12 +94,22 @@ class Runner(Game):
         if self.detector is not None:
             self.detector.calibrate(self)
 
+    @property
+    def ecog(self) -> Array:
+        """(N, C, 59): the present block in resting standard deviations. `subject.amplitude` times it is microvolts."""
+        if isinstance(self._ecog, Block):
+            self._ecog = self._ecog.samples()
+        return self._ecog
+
+    @ecog.setter
+    def ecog(self, samples: Array) -> None:
+        self._ecog = samples
+
     def allocate(self) -> None:
         games, channels = self.num_envs, len(self.subject.positions)
         self.pipeline.start(games, channels, self.rng, scale=1.0, sfreq=SFREQ)
         self.cortex = Cortex(self.subject, games, self.rng)
-        self.ecog = np.zeros((games, channels, BLOCK), np.float32)
-        """(N, C, 59): the present block in resting standard deviations. `subject.amplitude` times it is microvolts."""
+        self._ecog: Array | Block = np.zeros((games, channels, BLOCK), np.float32)
         self.signal = np.zeros((games, 2 * channels), np.float32)
         self.truth, self.intent, self.avatar, self._age, self._left, self._reaction = np.zeros((6, games), np.int64)
         self.attentive, self._seen_a_day = np.zeros((2, games), bool)
@@ -118,16 +134,15 @@ class Runner(Game):
         # The pipeline advances all games at once, so the first signal does not pass through it.
         change = self._change[rows] = self.options.signal_gain * self.truth[rows, None, None] * self.cortex.walk[rows]
         self.cortex.wake(rows, change)
-        blocks = [
-            self.cortex.blocks([change, change, 0 * change], rows)[0].clip(-ECOG_LIMIT, ECOG_LIMIT) for _ in range(4)
-        ]
-        self.ecog[rows], self.signal[rows] = blocks[-1], np.mean([self._features(block) for block in blocks], axis=0)
+        blocks = [_amplified(self.cortex.blocks([change, change, 0 * change], rows)[0].samples()) for _ in range(4)]
+        self.ecog[rows] = blocks[-1]
+        self.signal[rows] = np.mean([self._features(band_power(block)) for block in blocks], axis=0)
 
     def _around(self, seconds: float, count: int) -> Array:
         return np.rint(seconds / STEP * self.rng.uniform(0.5, 1.5, count)).astype(np.int64)
 
-    def _features(self, block: Array) -> Array:
-        return np.asarray((band_power(block) - self._mean) / self._spread)
+    def _features(self, power: Array) -> Array:
+        return np.asarray((power - self._mean) / self._spread)
 
     def transition(self, modulation: Array | None, action: Array) -> Outcome:
         correct, displeased = action == self.truth, self.attentive & (action != self.intent)
@@ -151,13 +166,26 @@ class Runner(Game):
             imagery = self.body.strength[..., None] * (imagery + (modulation @ self._manifold).reshape(imagery.shape))
         change = imagery + self.upset[:, None, None] * self.cortex.displeasure
         change *= self.options.signal_gain * self.attentive[:, None, None]
-        expected = self._expectation(action, meant) if self.pipeline.needs_expectation else None
-        at_rest = 0 * change if self.pipeline.needs_background else None
+        self.signal += SMOOTHING * (self._features(self._record(change, action, meant)) - self.signal)
         self._change = change
-        block = self.pipeline.apply(*self.cortex.blocks([change, expected, at_rest]))
-        self.ecog = block.clip(-ECOG_LIMIT, ECOG_LIMIT).astype(np.float32, copy=False)
-        self.signal += SMOOTHING * (self._features(self.ecog) - self.signal)
         return Outcome(correct.astype(float), error, judged)
+
+    def _record(self, change: Array, action: Array, meant: Array) -> Array:
+        """Produce the next block of ECoG, and return its band powers."""
+        if self.pipeline.models:
+            expected = self._expectation(action, meant) if self.pipeline.needs_expectation else None
+            at_rest = 0 * change if self.pipeline.needs_background else None
+            block, *others = self.cortex.blocks([change, expected, at_rest])
+            samples = self.pipeline.apply(block.samples(), *(b.samples() if b else None for b in others))
+        else:
+            (block,) = self.cortex.blocks([change])
+            if max(block.fading.loudest, block.rising.loudest) < QUIET:
+                # Nothing will alter the samples, so they wait until someone asks for them.
+                self._ecog = block
+                return np.asarray(block.band_power())
+            samples = block.samples()
+        self.ecog = _amplified(samples)
+        return band_power(self.ecog)
 
     def _instruct(self) -> None:
         """Move the instruction, the intent that follows it and the user's attention on by a step."""
@@ -183,7 +211,8 @@ class Runner(Game):
 
     def parts(self, role: str) -> dict[str, Array]:
         if role == "decoder":
-            return {"signal": self.signal.clip(-LIMIT, LIMIT), "avatar": self.avatar, "ecog": self.ecog}
+            raw = {"ecog": self.ecog} if self.options.ecog else {}
+            return {"signal": clamp(self.signal, -LIMIT, LIMIT), "avatar": self.avatar, **raw}
         return {
             "cue": one_hot(self.intent, 2),
             "feedback": np.where(self.avatar == self.intent, 1, -1) * (self.steps > 0),

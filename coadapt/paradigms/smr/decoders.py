@@ -11,7 +11,7 @@ from coadapt.core.agents.agent import Agent
 from coadapt.paradigms.smr.features import ALPHA, BANDS
 from coadapt.paradigms.smr.game import SMRCursor
 from coadapt.paradigms.smr.options import frames
-from coadapt.paradigms.smr.trials import DONE, TOP_SPEED
+from coadapt.paradigms.smr.trials import TOP_SPEED
 
 Seconds = Annotated[float, Field(ge=0.1, le=3600)]
 Carried = Annotated[int, Field(ge=0, le=10_000)]
@@ -83,7 +83,7 @@ class BurgDecoder(Agent):
         self._trial += self._live & ~live
         self._live = live
         # A game that waits for the rest of its batch is not resting between trials.
-        binned = self.game.trials.phase != DONE if self.with_rest else live
+        binned = ~self.game.trials.done if self.with_rest else live
         if not binned.any():
             return np.zeros((len(obs), self.game.axes))
         rows, size = self.game.all_rows, self._trials.shape[1]
@@ -97,8 +97,9 @@ class BurgDecoder(Agent):
 
         self._count += binned
         self._first = np.maximum(self._first, self._count - min(frames(self.bw), size - 1))
-        latest[:, 0] += binned[:, None] * control
-        latest[:, 1] += binned[:, None] * control**2
-        self._totals[rows, self._count % size] = latest
-        self._trials[binned, self._count[binned] % size] = self._trial[binned] + 1  # 0 marks a slot never used
-        return velocity * (moves * self.cv / TOP_SPEED / np.maximum(speed, self.cv))[:, None]
+        added, slot = binned[:, None] * control, self._count % size
+        latest[:, 0] += added
+        latest[:, 1] += added**2
+        self._totals[rows, slot] = latest
+        self._trials[binned, slot[binned]] = self._trial[binned] + 1  # 0 marks a slot never used
+        return velocity * (moves * (self.cv / TOP_SPEED) / np.maximum(speed, self.cv))[:, None]

@@ -18,6 +18,7 @@ ALPHA = 1
 ORDER = 16
 LIMIT = 10.0
 """Log powers saturate this far from their resting level."""
+_FLOOR = np.exp(-LIMIT)
 _RATES = 1 / (FPS * np.array([0.5, 30.0]))[:, None, None, None]
 
 
@@ -63,8 +64,9 @@ class BandPower:
 
     def push(self, eeg: Array) -> None:
         """Take in the next (N, C, T) samples."""
-        joined = np.concatenate([self.window, self._filter(self.laplacians @ eeg)], axis=-1)
+        sites = (eeg.transpose(2, 0, 1) @ self.laplacians.T).transpose(1, 2, 0)  # in the scalp's order of memory
+        joined = np.concatenate([self.window, self._filter(sites)], axis=-1)
         self.window = joined[..., -self._samples :]
         relative = self._bands(self.window) / self.level
-        self.power: Array = np.minimum(np.log(relative + np.exp(-LIMIT)), LIMIT)
+        self.power: Array = np.minimum(np.log(relative + _FLOOR), LIMIT)
         self.means += _RATES * (self.power - self.means)

@@ -17,7 +17,7 @@ from coadapt.paradigms.smr.features import BANDS, LIMIT, BandPower
 from coadapt.paradigms.smr.options import FPS, SFREQ, SMRCursorOptions, frames
 from coadapt.paradigms.smr.scalp import Scalp
 from coadapt.paradigms.smr.subject import SMRSubject, encode
-from coadapt.paradigms.smr.trials import DONE, FEEDBACK, PREPARATION, RADIUS, SIDES, Trials, length
+from coadapt.paradigms.smr.trials import RADIUS, SIDES, Trials, length
 from coadapt.signals.head import load_head
 
 PROGRESS, RESULT, FOLLOWING = 10.0, 2.0, 0.1
@@ -125,6 +125,8 @@ class SMRCursor(Game):
         self.amplitudes: Array = self._resting.copy()
         """(N, 4): of the mu sources in the latest frame."""
         self._displays = [np.zeros((games, 5)) for _ in range(frames(options.latency) + 1)]
+        self._unseen_feedback = 0
+        """Frames until no user sees feedback any more."""
         self._expected = np.zeros((games, 2, 4))
         self._frame = 0
         # The amplifier runs before the first run and between runs, so no window is ever empty.
@@ -150,14 +152,11 @@ class SMRCursor(Game):
         self._record(modulation)
         self._look()
         reward = PROGRESS * move.progress + (FOLLOWING * move.on_target if trials.pursuit else RESULT * move.result)
-        return Outcome(reward, move.error.copy(), move.judged.copy(), trials.phase == DONE)
+        return Outcome(reward, move.error.copy(), move.judged.copy(), trials.done.copy())
 
     def _record(self, modulation: Array | None) -> None:
         """Produce the next frame of EEG."""
-        change = encode(self.truth, *self._sigmoids) - self._resting
-        if modulation is not None:
-            change = (change + modulation) * self.body.strength
-        before, self.amplitudes = self.amplitudes, np.maximum(self._resting + self.options.signal_gain * change, 0)
+        before, self.amplitudes = self.amplitudes, self._amplitudes(modulation)
         samples = (self._frame + 1) * SFREQ // FPS - self._frame * SFREQ // FPS
         self._frame += 1
         eeg = self.scalp.emit(self._snr * self.amplitudes, samples)
@@ -173,6 +172,14 @@ class SMRCursor(Game):
         if self.options.raw_eeg:
             self._recent = np.concatenate([self._recent, eeg], axis=-1)[..., -MOST_SAMPLES:]
 
+    def _amplitudes(self, modulation: Array | None) -> Array:
+        if modulation is None and not self.truth.any():
+            return self._resting.copy()
+        change = encode(self.truth, *self._sigmoids) - self._resting
+        if modulation is not None:
+            change = (change + modulation) * self.body.strength
+        return np.maximum(self._resting + self.options.signal_gain * change, 0)
+
     def _expectation(self, decoded: Array) -> Array:
         """The amplitudes that have lately made the decoder do what is now meant: a running regression on its velocity.
 
@@ -186,9 +193,12 @@ class SMRCursor(Game):
     def _look(self) -> None:
         """Show the display, and aim by the one that the user sees now."""
         trials = self.trials
-        live = (trials.phase == FEEDBACK)[:, None]
-        target = trials.target * (live | (trials.phase == PREPARATION)[:, None])
-        self._displays = [*self._displays[1:], np.concatenate([target, trials.position, live], axis=1)]
+        shown = [trials.target * trials.shows_target[:, None], trials.position, trials.live[:, None]]
+        self._displays = [*self._displays[1:], np.concatenate(shown, axis=1)]
+        self._unseen_feedback = len(self._displays) if trials.any_live else self._unseen_feedback - 1
+        if self._unseen_feedback <= 0:
+            self.aim = np.zeros((self.num_envs, 2))
+            return
         seen = self._displays[0]
         gap = seen[:, :2] - seen[:, 2:4]
         self.aim = seen[:, 4:] * gap / np.maximum(length(gap), RADIUS if trials.pursuit else 1e-9)[:, None]
@@ -204,7 +214,7 @@ class SMRCursor(Game):
             "smoothed": features.means[0],
             "usual": features.means[1],
             "cursor": trials.position,
-            "feedback": trials.phase == FEEDBACK,
+            "feedback": trials.live,
             "trial_time": trials.elapsed / trials.limit,
         }
         if self.options.raw_eeg:
@@ -233,12 +243,12 @@ class SMRCursor(Game):
         gap = trials.target - trials.position
         if role == "decoder":
             return (gap / np.maximum(length(gap), 1 / FPS)[:, None])[:, : self.axes]
-        push = gap @ _CONTRAST * (trials.phase == FEEDBACK)[:, None]
+        push = gap @ _CONTRAST * trials.live[:, None]
         return push / np.maximum(np.linalg.norm(push, axis=1, keepdims=True), 2 * RADIUS * trials.pursuit + 1e-9)
 
     def probe(self, action: Array) -> Probe:
         """The code has an entry for each side, so that its entries are never negative."""
-        velocity = action @ self._plane * (self.trials.phase == FEEDBACK)[:, None]
+        velocity = action @ self._plane * self.trials.live[:, None]
         sides = self.trials.sides
         intent, output = (np.maximum(v.repeat(2, axis=1) * [1, -1, 1, -1], 0) for v in (self.truth, velocity))
         return Probe(

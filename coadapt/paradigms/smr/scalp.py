@@ -36,6 +36,7 @@ class Scalp:
     def __init__(self, head: HeadModel) -> None:
         self.hands: Array = (MOMENT * np.c_[head.patches("C3"), head.patches("C4")]).astype(np.float32)
         """(C, 4)."""
+        self._to_scalp = self.hands.T.copy()
         self.mixing: Array = (MOMENT * head.mixing(BACKGROUND_SOURCES)).astype(np.float32)
         """(C, C)."""
 
@@ -50,28 +51,42 @@ class Scalp:
         self._ahead = SFREQ if games <= 512 else SFREQ // 5
         self._mu = StreamingFIR(taps, normal(rng, games, 4, len(taps) - 1))
         self._brown = StreamingIIR(BROWN, (games, channels))
-        self._carriers = np.zeros((games, 4, 0), np.float32)
-        self._background = np.zeros((games, channels, 0), np.float32)
+        # Time comes first in these two, so that a frame is one piece of memory.
+        self._carriers = np.zeros((0, games, 4), np.float32)
+        self._background = np.zeros((0, games, channels), np.float32)
 
     def emit(self, amplitudes: Array, samples: int) -> Array:
         """The next (N, C, samples). The sources glide to their new `amplitudes`, since a jump would be a click."""
-        while self._carriers.shape[-1] < samples:
-            games, channels, _ = self._background.shape
-            carriers = self._mu(normal(self._rng, games, 4, self._ahead))
-            background = self.mixing @ self._brown(normal(self._rng, games, channels, self._ahead))
-            self._carriers = np.concatenate([self._carriers, carriers], axis=-1)
-            self._background = np.concatenate([self._background, background], axis=-1)
-        self._latest, self._carriers = self._carriers[..., :samples], self._carriers[..., samples:]
-        self.background, self._background = self._background[..., :samples], self._background[..., samples:]
-        before, self._amplitudes = self._amplitudes[..., None], amplitudes.astype(np.float32)
-        envelope = before + (self._amplitudes[..., None] - before) * _ramp(samples)
-        return self.hands @ (envelope * self._latest) + self.background
+        while len(self._carriers) < samples:
+            self._draw()
+        self._latest, self._carriers = self._carriers[:samples], self._carriers[samples:]
+        background, self._background = self._background[:samples], self._background[samples:]
+        self.background = background.transpose(1, 2, 0)
+        before, self._amplitudes = self._amplitudes, amplitudes.astype(np.float32)
+        eeg = self._project(before + (self._amplitudes - before) * _ramp(samples))
+        eeg += self.background
+        return eeg
 
     def change(self, amplitudes: Array) -> Array:
         """What other (N, 4) `amplitudes` would have added to the latest samples."""
-        return self.hands @ ((amplitudes.astype(np.float32) - self._amplitudes)[..., None] * self._latest)
+        return self._project(amplitudes.astype(np.float32) - self._amplitudes)
+
+    def _project(self, envelope: Array) -> Array:
+        """(N, C, T): the latest carriers at the electrodes."""
+        sources = envelope * self._latest
+        return (sources.reshape(-1, 4) @ self._to_scalp).reshape(*sources.shape[:2], -1).transpose(1, 2, 0)
+
+    def _draw(self) -> None:
+        left, games, channels = self._background.shape
+        carriers = self._mu(normal(self._rng, games, 4, self._ahead))
+        self._carriers = np.concatenate([self._carriers, carriers.transpose(2, 0, 1).copy()])
+        brown = self._brown(normal(self._rng, games, channels, self._ahead))
+        background = np.empty((left + self._ahead, games, channels), np.float32)
+        background[:left] = self._background
+        np.matmul(brown.mT, self.mixing.T, out=background[left:].swapaxes(0, 1))
+        self._background = background
 
 
 @functools.cache
 def _ramp(samples: int) -> Array:
-    return np.arange(1, samples + 1, dtype=np.float32) / samples
+    return np.arange(1, samples + 1, dtype=np.float32)[:, None, None] / samples

@@ -22,7 +22,7 @@ _ENCODINGS = {
 
 def encode(velocity: Array, slopes: Array, offsets: Array) -> Array:
     """(..., 2) velocities as (..., 4) amplitudes: A = 1 / (1 + exp(slope (v - offset)))."""
-    return 0.5 - 0.5 * np.tanh(0.5 * slopes * (velocity[..., _AXES] - offsets))
+    return 0.5 - 0.5 * np.tanh(0.5 * slopes * (velocity.take(_AXES, axis=-1) - offsets))
 
 
 def _synthetic(encoding: str, snr: float = 2.0) -> "SMRSubject":

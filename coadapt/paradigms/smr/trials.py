@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coadapt._support.arrays import Array, Rows
+from coadapt._support.arrays import Array, Rows, clamp
 from coadapt.paradigms.smr.options import FPS, SMRCursorOptions, frames
 
 PHASES = ("rest", "preparation", "feedback", "done")
@@ -54,7 +54,7 @@ class Trials:
         self.pursuit, self.sides = options.task == "pursuit", 2 if options.task == "1d" else 4
         self._starts = np.cumsum([frames(options.rest), frames(options.preparation)])
         self.limit = frames(options.feedback)
-        self.finished, self.phase, self._clock = np.zeros((3, games), np.int64)
+        self.finished, self._clock = np.zeros((2, games), np.int64)
         self.position, self.velocity, self.target, self._wander = np.zeros((4, games, 2))
         self.order = np.zeros((games, self.total), np.int8)
         """Each trial's target, as an index of `SIDES`."""
@@ -66,6 +66,7 @@ class Trials:
         self._stored = np.zeros((games, self.total, len(_SUMS)), np.float32)
         self._last_look = np.zeros(games)
         self._still = Move(np.zeros(games), *np.zeros((4, games), bool))
+        self._set_phases()
 
     @property
     def elapsed(self) -> Array:
@@ -83,13 +84,23 @@ class Trials:
 
     def _next_trial(self, rows: Rows) -> None:
         self._clock[rows] = self.position[rows] = self.velocity[rows] = self._sums[rows] = 0
-        self.phase[rows] = np.where(self.finished[rows] < self.total, REST, DONE)
+        self._set_phases()
         if self.pursuit:
             self.target[rows] = self._rng.uniform(RADIUS - 1, 1 - RADIUS, (len(rows), 2))
             self._wander[rows] = self._rng.normal(0, WANDER, (len(rows), 2))
         else:
             self.target[rows] = DIRECTIONS[self.order[rows, np.minimum(self.finished[rows], self.total - 1)]]
         self._last_look[rows] = self._distance()[rows]
+
+    def _set_phases(self) -> None:
+        """Phases last seconds, so they and what follows from them are worked out only when one changes."""
+        self.done: Array = self.finished >= self.total
+        self.phase: Array = np.where(self.done, DONE, self._starts.searchsorted(self._clock, "right"))
+        self.live: Array = self.phase == FEEDBACK
+        self.shows_target: Array = self.live | (self.phase == PREPARATION)
+        self.any_live = bool(self.live.any())
+        waits = self._starts[:, None] - self._clock
+        self._until_change = waits[waits > 0].min(initial=self.limit)
 
     def _distance(self) -> Array:
         """To the centre of a pursued target, or to the nearest point of a bar."""
@@ -99,32 +110,37 @@ class Trials:
 
     def move(self, velocity: Array, intent: Array) -> Move:
         """One frame, with the (N, 2) `velocity` that was decoded from a signal that meant `intent`."""
-        live = self.phase == FEEDBACK
+        live, any_live = self.live, self.any_live
         self._clock += 1
-        self.phase = np.where(self.phase == DONE, DONE, self._starts.searchsorted(self._clock, "right"))
-        if not live.any():
+        self._until_change -= 1
+        if not self._until_change:
+            self._set_phases()
+        if not any_live:
             return self._still
         speed = length(velocity)
         self.velocity = velocity * (live / np.maximum(speed, 1))[:, None]
         before, start = self._distance(), self.position
-        self.position = (start + self.velocity / FPS).clip(-1, 1)
+        self.position = clamp(start + self.velocity / FPS, -1, 1)
         distance = self._distance()
         if self.pursuit:
             on_target, reached = live & (distance <= RADIUS), self._still.result
             self._move_target(live)
         else:
-            reached = np.abs(self.position).max(axis=1) >= EDGE
+            depth = np.maximum(*np.abs(self.position.T))
+            reached = depth >= EDGE
             # In a corner, the bar that the cursor is deeper in counts.
-            on_target = reached & (np.vecdot(self.target, self.position) >= np.abs(self.position).max(axis=1))
+            on_target = reached & (np.vecdot(self.target, self.position) >= depth)
         sizes = speed * length(intent)
         both = sizes > 0
-        angle = np.arccos((np.vecdot(velocity, intent) / (sizes + ~both)).clip(-1, 1)) * both
+        angle = np.arccos(clamp(np.vecdot(velocity, intent) / (sizes + ~both), -1, 1)) * both
         x, y = self.position.T
         path = length(self.position - start)
         self._sums += (np.array([live, distance, path, angle, both, x, y, x * y, on_target]) * live).T
 
         ended = live & (reached | (self.elapsed >= self.limit))
         judged = ended | (live & (self.elapsed % GLANCE == 0))
+        if not judged.any():
+            return Move(before - distance, on_target, self._still.result, judged, self._still.error)
         error = judged & ~on_target & ((distance >= self._last_look) | (ended & (not self.pursuit)))
         self._last_look = np.where(judged, distance, self._last_look)
         result = reached * (2.0 * on_target - 1)

@@ -8,6 +8,8 @@ from coadapt import CoadaptError
 from coadapt.agents import AdaptiveNeuromorphic
 from coadapt.core.match import Match
 from coadapt.games.runner_v0 import Runner
+from coadapt.paradigms.ecog.cortex import band_power, resting_band_power
+from coadapt.paradigms.ecog.game import ECOG_LIMIT, SMOOTHING
 from coadapt.subjects import load_subject
 
 TYPICAL = load_subject("typical", "ecog")
@@ -35,6 +37,29 @@ def play(user, decoder, games=16, **options):
     for _ in range(match.game.max_steps):
         match.step({})
     return match.game.metrics()
+
+
+@pytest.mark.parametrize(("gain", "saturates"), [(1, False), (30, True)])
+def test_the_features_are_those_of_the_samples_whether_or_not_anyone_reads_them(gain, saturates):
+    subject = TYPICAL.replace(walk=-TYPICAL.walk)  # beta, which holds most of the power, rises
+    watched, unwatched = games = [Runner(6, subject=subject, signal_gain=gain) for _ in range(2)]
+    (mean, spread), peak = resting_band_power(64), 0
+    for game in games:
+        game.reset(0)
+    for step in range(10):
+        before = watched.signal.copy()
+        for game in games:
+            game.advance(None, game.truth)
+        newest = (band_power(watched.ecog) - mean) / (spread * (SMOOTHING / (2 - SMOOTHING)) ** 0.5)
+        assert_allclose(watched.signal, before + SMOOTHING * (newest - before), atol=1e-3)
+        peak = max(peak, np.abs(watched.ecog).max())
+        if step == 8:
+            kept = watched.ecog[0].copy()
+            for game in games:
+                game.restart(np.array([1, 4]))
+            assert_equal(unwatched.ecog[0], kept)
+    assert_equal([unwatched.signal, unwatched.ecog], [watched.signal, watched.ecog])
+    assert (peak == ECOG_LIMIT) == saturates
 
 
 def test_welch_finds_the_subjects_patterns_in_the_waveform():

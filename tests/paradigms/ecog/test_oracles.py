@@ -35,6 +35,20 @@ def test_spikes_and_weights_agree_with_nest(sfreq, plasticity):
     assert np.abs(sent - start).max() >= plasticity
 
 
+@pytest.mark.parametrize("sfreq", [586, 100])
+def test_the_compiled_layer_is_numpys(sfreq, monkeypatch):
+    pytest.importorskip("numba")
+    rng = np.random.default_rng(0)
+    quick = SpikingLayer(rng.random((8, 3)), sfreq, [rng, rng], NeuromorphicSettings(plasticity=0.05))
+    plain, blocks = copy.deepcopy(quick), np.split(rng.normal(1.8, 0.8, (2, 300, 8)), [59, 60, 64, 130], axis=1)
+    spikes = np.hstack([quick(block) for block in blocks])
+    monkeypatch.setattr("coadapt.paradigms.ecog.neuromorphic.spiking.compiled", lambda _: None)
+    assert spikes.sum() > 100
+    np.testing.assert_array_equal(spikes, np.hstack([plain(block) for block in blocks]))
+    for name in SpikingLayer.STATE:
+        np.testing.assert_allclose(getattr(quick, name), getattr(plain, name), atol=1e-6)
+
+
 def test_weights_are_bounded_in_proportion_to_distance():
     positions = np.array([[0, 0, 0], [3, 4, 0], [0, 0, 10.0]])
     layer = SpikingLayer(positions, 586, [np.random.default_rng(0)], NeuromorphicSettings())
@@ -54,7 +68,8 @@ def test_reservoir_agrees_with_reservoirpy():
 
 
 @pytest.mark.parametrize("forgetting", [1.0, 0.99])
-def test_recursive_least_squares_is_ridge_regression_on_the_past(forgetting):
+@pytest.mark.parametrize("calls", [1, 130])
+def test_recursive_least_squares_is_ridge_regression_on_the_past(forgetting, calls):
     from sklearn.linear_model import Ridge
 
     rng = np.random.default_rng(0)
@@ -64,7 +79,8 @@ def test_recursive_least_squares_is_ridge_regression_on_the_past(forgetting):
         rng.choice([0, 1, 2.5], (2, 130)),
     )
     readout = Readout(2, 7, 3.0, forgetting)
-    predicted = readout.learn(rows, targets, importance)
+    parts = np.split(np.arange(130), calls)
+    predicted = np.hstack([readout.learn(rows[:, at], targets[:, at], importance[:, at]) for at in parts])
 
     def ridge(at, count):
         age = np.cumsum(importance[at, :count] > 0)

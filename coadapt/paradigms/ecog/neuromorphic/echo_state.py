@@ -53,9 +53,30 @@ class Readout:
 
         A sample of `importance` 0 is passed over, and causes no forgetting.
         """
-        roots = np.sqrt(np.broadcast_to(np.asarray(importance, float), targets.shape))
+        roots = np.sqrt(importance, out=np.empty(targets.shape), dtype=float)
+        if targets.shape[1] == 1:
+            return self._learn_one(rows, targets, roots)
         parts = [slice(at, at + _CHUNK) for at in range(0, targets.shape[1], _CHUNK)]
         return np.concatenate([self._learn(rows[:, at], targets[:, at], roots[:, at]) for at in parts], axis=1)
+
+    def _learn_one(self, rows: Array, targets: Array, roots: Array) -> Array:
+        """One step of the recursion, as in a closed loop. BLAS changes the covariance in place, in a single pass."""
+        from scipy.linalg.blas import dger
+
+        outputs = self(rows)
+        for at in np.flatnonzero(roots):
+            row, root = rows[at, 0], roots[at, 0]
+            spread = row @ self.covariance[at]
+            whiten = root / np.sqrt(root**2 * (spread @ row) + self.forgetting)
+            gain = whiten * spread
+            self.weights[at, :, 0] += gain * (whiten * (targets[at, 0] - outputs[at, 0]))
+            # The assignment copies nothing where BLAS could work in place.
+            self.covariance[at] = dger(-1.0, gain, gain, a=self.covariance[at].T, overwrite_a=True).T
+            if self.forgetting < 1:
+                self.covariance[at] *= 1 / self.forgetting
+        if self.forgetting < 1:
+            self._limit()
+        return outputs
 
     def _learn(self, rows: Array, targets: Array, roots: Array) -> Array:
         """Many steps of the recursion at once: the Cholesky factor of the errors' covariance puts them in order."""

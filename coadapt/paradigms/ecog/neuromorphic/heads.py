@@ -11,6 +11,9 @@ from coadapt._support.errors import CoadaptError
 from coadapt.paradigms.ecog.neuromorphic.echo_state import EchoStateNetwork
 from coadapt.paradigms.ecog.neuromorphic.settings import NeuromorphicSettings
 
+_SIGNS = np.array([-1.0, 1, 0])
+"""What the critic reads for the actions 0, 1 and -1 (none)."""
+
 
 class Outputs(NamedTuple):
     """The two readouts, (N, B) each. They are trained towards -1 and 1."""
@@ -71,13 +74,13 @@ class ActorCritic:
         features = self._features(features)
         action = as_labels(action, features, "actions")
         satisfied = None if satisfied is None else as_labels(satisfied, features, "verdicts")
-        rows = self.critic.advance(np.dstack([features, np.where(action < 0, 0, 2.0 * action - 1)]))
+        rows = self.critic.advance(np.concatenate([features, _SIGNS[action, None]], axis=2))
         if satisfied is None:
             return self.critic.readout(rows)
         kinds = satisfied[..., None] == np.arange(2)
         counts = self.verdicts[:, None] + kinds.cumsum(axis=1)
         self.verdicts = counts[:, -1].copy()
-        importance = kinds * (counts.mean(axis=2, keepdims=True) / counts if self.balance else 1)
+        importance = kinds * (counts.sum(axis=2, keepdims=True) / 2 / counts if self.balance else 1)
         return self.critic.readout.learn(rows, 2.0 * satisfied - 1, importance.sum(axis=2))
 
     def _features(self, features: Array) -> Array:
@@ -95,6 +98,6 @@ def as_labels(labels: Array, features: Array, what: str) -> Array:
     labels, shape = np.asarray(labels), np.shape(features)[:2]
     if labels.shape not in (shape, shape[1:]):
         raise CoadaptError(f"The {what} have the shape {labels.shape}: give one for each block, {shape}.")
-    if not ((labels == 0) | (labels == 1) | (labels == -1)).all():
+    if not set(labels.ravel().tolist()) <= {0, 1, -1}:
         raise CoadaptError(f"The {what} must be 0, 1, or -1 where there is none.")
-    return np.broadcast_to(labels.astype(int), shape)
+    return np.full(shape, labels, int)

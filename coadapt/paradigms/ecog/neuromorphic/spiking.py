@@ -6,6 +6,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array
 from coadapt.paradigms.ecog.neuromorphic.settings import NeuromorphicSettings
+from coadapt.signals.compiled import Loop, compiled
 
 
 class SpikingLayer:
@@ -53,10 +54,26 @@ class SpikingLayer:
     def __call__(self, current: Array) -> Array:
         """(N, T, C) spikes, as 0 or 1. A constant current of 1 would just bring a lone neuron to its threshold."""
         charge = (self._charge * current).astype(np.float32)
-        spikes = [self._advance(charge[:, at : at + self.delay]) for at in range(0, charge.shape[1], self.delay)]
+        if loop := compiled(_spike_by_spike):
+            spikes = self._run(loop, charge)
+        else:
+            starts = range(0, charge.shape[1], self.delay)
+            spikes = np.concatenate([self._advance(charge[:, at : at + self.delay]) for at in starts], axis=1)
         for decaying in (self.trace, self.potential):
             decaying[np.abs(decaying) < 1e-20] = 0  # subnormal numbers are slow
-        return np.concatenate(spikes, axis=1)
+        return spikes
+
+    def _run(self, loop: Loop, charge: Array) -> Array:
+        count, steps, size = charge.shape
+        history = np.zeros((count, 3, self.delay + steps, size), np.float32)
+        history[:, 0, : self.delay], history[:, 1, : self.delay] = self.spikes, self.traces
+        history[:, 2, : self.delay] = self.inbox
+        constants = self._leak[1:], self._fade[1:], np.float32(self._plasticity)
+        for at in range(count):
+            state = self.bounds[at], self.strengths[at], self.potential[at, 0], self.trace[at, 0], history[at]
+            loop(np.ascontiguousarray(charge[at]), *state, *constants)
+        self.spikes, self.traces, self.inbox = history[:, :, steps:].swapaxes(0, 1).copy()
+        return history[:, 0, self.delay :]
 
     def _advance(self, charge: Array) -> Array:
         steps = charge.shape[1]
@@ -92,3 +109,68 @@ class SpikingLayer:
         gain = traces.mT @ arrivals
         gain *= 1 - self.strengths
         self.strengths += gain
+
+
+def _spike_by_spike(
+    charge: Array,
+    bounds: Array,
+    strengths: Array,
+    potential: Array,
+    trace: Array,
+    history: Array,
+    leak: Array,
+    fade: Array,
+    plasticity: np.float32,
+) -> None:
+    """`SpikingLayer._advance` over all of one network's (T, C) `charge`, in place and to be compiled.
+
+    It visits only the synapses that see a spike. `history` holds spikes, traces and inbox for the last `delay` steps,
+    and room for T more. Decays stay matrix products, since other rounding would in time move a spike.
+    """
+    delay, size = len(leak), len(potential)
+    spikes, traces, inbox = history[0], history[1], history[2]
+    inputs = np.zeros((delay + 1, size), np.float32)
+    spiked = np.zeros(size, np.float32)
+    for first in range(0, len(charge), delay):
+        steps = min(delay, len(charge) - first)
+        # Potentials: a neuron takes in nothing for `delay` steps after its spike.
+        spiked[:] = 0
+        for step in range(delay - 1, -1, -1):
+            for cell in range(size):
+                spiked[cell] += spikes[first + step, cell]
+            if step < steps:
+                for cell in range(size):
+                    awake = spiked[cell] == 0
+                    inputs[step + 1, cell] = (charge[first + step, cell] + inbox[first + step, cell]) * awake
+        for cell in range(size):
+            inputs[0, cell] = potential[cell]
+        rising = leak @ inputs
+
+        # Spikes: each neuron's first crossing. They take the place of the charges, as the inputs of the traces.
+        spiked[:] = 0
+        for step in range(steps):
+            for cell in range(size):
+                spike = np.float32((rising[step, cell] >= 1) & (spiked[cell] == 0))
+                spikes[delay + first + step, cell] = inputs[step + 1, cell] = spike
+                spiked[cell] += spike
+        for cell in range(size):
+            potential[cell] = 0 if spiked[cell] else rising[steps - 1, cell]
+            inputs[0, cell] = trace[cell]
+        fading = fade @ inputs
+
+        # Synapses: gains by the targets' spikes that arrive now, then losses by the sources' spikes, which are sent.
+        for step in range(steps):
+            then, now = first + step, first + step + delay
+            for cell in range(size):
+                trace[cell] = fading[step, cell]
+                traces[now, cell] = fading[step, cell] - spikes[now, cell]
+            for target in range(size):
+                if spikes[then, target]:
+                    for source in range(size):
+                        room = np.float32(1) - strengths[source, target]
+                        strengths[source, target] += traces[now, source] * plasticity * room
+            for source in range(size):
+                if spikes[now, source]:
+                    for target in range(size):
+                        strengths[source, target] -= plasticity * traces[then, target] * strengths[source, target]
+                        inbox[now, target] += bounds[source, target] * strengths[source, target]

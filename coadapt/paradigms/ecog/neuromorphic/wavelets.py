@@ -47,10 +47,8 @@ class Wavelets:
         points = min(block, max(1, round(block / sfreq / HOLD)))
         starts = np.arange(points) * block // points
         self._lengths = np.diff(starts, append=block)
-        bank = np.zeros((2, points, bands, taps - 1 + block))
-        for point, end in enumerate(starts + self._lengths):
-            bank[:, point, :, end - 1 : end - 1 + taps] = kernels.real, kernels.imag
-        self._bank = bank.reshape(-1, bank.shape[-1])
+        self._lasts = starts + self._lengths - 1
+        self._bank = np.concatenate([kernels.real, kernels.imag])
         self._signs = np.where(self.frequencies < RHYTHMS_BELOW, -1, 1) / (_SPREAD * np.sqrt(bands))
         self._slowest = min(1.0, block / sfreq / baseline)
         self.past = np.zeros((count, taps - 1, channels))
@@ -65,10 +63,13 @@ class Wavelets:
             self.past = np.pad(block, ((0, 0), (self.past.shape[1], 0), (0, 0)), "reflect")[:, : self.past.shape[1]]
         window = np.concatenate([self.past, block], axis=1)
         self.past = window[:, block.shape[1] :]
-        parts = self._bank @ (window - window[:, -1:])  # a flat channel gives exactly 0
+        window = window - window[:, -1:]  # a flat channel gives exactly 0
+        bands, taps = len(self.frequencies), self._bank.shape[1]
+        parts = np.empty((len(block), len(self._lasts), 2 * bands, block.shape[2]))
+        for point, last in enumerate(self._lasts):
+            np.matmul(self._bank, window[:, last : last + taps], out=parts[:, point])
         parts *= parts
-        parts = parts.reshape(len(block), 2, len(self._lengths), -1, block.shape[2])
-        return np.asarray(np.sqrt(parts[:, 0] + parts[:, 1]) + 1e-150)
+        return np.asarray(np.sqrt(parts[:, :, :bands] + parts[:, :, bands:]) + 1e-150)
 
     def __call__(self, block: Array) -> Array:
         """(N, T, C) activations for the next (N, T, C) samples."""
