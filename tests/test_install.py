@@ -18,8 +18,11 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+import coadapt
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -233,7 +236,7 @@ def test_every_import_is_declared_in_its_extra():
     known, wrong = metadata.packages_distributions(), []
     for path in [*ROOT.glob("coadapt/**/*.py"), *ROOT.glob("trainers/*.py")]:
         for node in ast.walk(ast.parse(path.read_bytes())):
-            extras = ("train", "data", "play", "nwb")
+            extras = ("train", "data", "play", "nwb", "fast")
             match node:
                 case ast.Import(names=names):
                     modules = [alias.name for alias in names]
@@ -256,3 +259,26 @@ def test_every_dependency_is_pinned_inside_its_range():
     assert closure("coadapt[dev]") - closure("torch") <= pins.keys()
     for wanted in map(Requirement, [*PROJECT["dependencies"], *(text for texts in EXTRAS.values() for text in texts)]):
         assert wanted.name == "coadapt" or pins[canonicalize_name(wanted.name)] in wanted.specifier, wanted
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "wanted"),
+    [("linux", "x86_64", True), ("linux", "aarch64", False), ("darwin", "arm64", False), ("win32", "AMD64", False)],
+)
+def test_nest_is_asked_for_only_where_it_has_a_wheel(system, machine, wanted):
+    (nest,) = (Requirement(text) for texts in EXTRAS.values() for text in texts if text.startswith("nest"))
+    assert nest.marker.evaluate({"sys_platform": system, "platform_machine": machine}) == wanted
+
+
+def test_the_install_page_lists_every_extra():
+    page = (ROOT / "docs" / "install.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^\| `([\w-]+)` \|", page, re.MULTILINE)) == EXTRAS.keys()
+    assert {extra for given in re.findall(r'"\.\[(.*?)\]"', page) for extra in given.split(",")} <= EXTRAS.keys()
+
+
+def test_the_citation_is_of_this_release(wheel):
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == coadapt.__version__ == wheel.name.split("-")[1]
+    assert [citation[key] for key in ("title", "abstract", "license")] == [
+        PROJECT[key] for key in ("name", "description", "license")
+    ]
