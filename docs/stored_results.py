@@ -4,6 +4,7 @@
 """
 
 import argparse
+import contextlib
 import csv
 import importlib.metadata
 import json
@@ -69,8 +70,11 @@ def _has_rows(values):
 
 def libraries():
     """The versions that a run records, and those of the libraries that decode recordings."""
-    installed = {package.name.lower(): package.version for package in importlib.metadata.distributions()}
-    return versions() | {name: installed[name] for name in ("scikit-learn", "mne", "pyriemann") if name in installed}
+    found = versions()
+    for name in ("scikit-learn", "mne", "pyriemann"):
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            found[name] = importlib.metadata.version(name)
+    return found
 
 
 def _study(name, out):
