@@ -17,9 +17,9 @@ def compiled(loop: Loop, reorder: bool = False) -> Loop | None:
         from numba import config, njit
     except ImportError:  # also raised by a numba that is older than the installed NumPy
         return None
-    if config.DISABLE_JIT:
+    if getattr(config, "DISABLE_JIT", False):
         return None
-    options = {"error_model": "numpy", "fastmath": {"reassoc", "contract"} if reorder else False}
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract"} if reorder else False}
     try:
         result: Loop = njit(loop, cache=True, **options)
     except RuntimeError:  # no folder can be written, so each process compiles for itself

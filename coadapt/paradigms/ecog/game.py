@@ -63,6 +63,7 @@ class Runner(Game):
 
     options: RunnerOptions
     subject: ECoGSubject
+    _ecog: Array | Block
 
     def __init__(self, num_envs: int = 1, **options: Any) -> None:
         super().__init__(num_envs, **options)
@@ -109,7 +110,7 @@ class Runner(Game):
         games, channels = self.num_envs, len(self.subject.positions)
         self.pipeline.start(games, channels, self.rng, scale=1.0, sfreq=SFREQ)
         self.cortex = Cortex(self.subject, games, self.rng)
-        self._ecog: Array | Block = np.zeros((games, channels, BLOCK), np.float32)
+        self.ecog = np.zeros((games, channels, BLOCK), np.float32)
         self.signal = np.zeros((games, 2 * channels), np.float32)
         self.truth, self.intent, self.avatar, self._age, self._left, self._reaction = np.zeros((6, games), np.int64)
         self.attentive, self._seen_a_day = np.zeros((2, games), bool)

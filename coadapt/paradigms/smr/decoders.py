@@ -87,7 +87,7 @@ class BurgDecoder(Agent):
         if not binned.any():
             return np.zeros((len(obs), self.game.axes))
         rows, size = self.game.all_rows, self._trials.shape[1]
-        control = np.exp(obs[:, self._alpha], dtype=float) @ _CONTROL[:, : self.game.axes]
+        control = np.exp(obs.take(self._alpha, axis=1), dtype=float) @ _CONTROL[:, : self.game.axes]
         latest, held = self._totals[rows, self._count % size], self._count - self._first
         moments = (latest - self._totals[rows, self._first % size]) / np.maximum(held, 1)[:, None, None]
         mean = moments[:, 0]

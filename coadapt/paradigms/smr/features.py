@@ -65,8 +65,8 @@ class BandPower:
     def push(self, eeg: Array) -> None:
         """Take in the next (N, C, T) samples."""
         sites = (eeg.transpose(2, 0, 1) @ self.laplacians.T).transpose(1, 2, 0)  # in the scalp's order of memory
-        joined = np.concatenate([self.window, self._filter(sites)], axis=-1)
-        self.window = joined[..., -self._samples :]
+        kept, new = self.window[..., eeg.shape[-1] :], self._filter(sites)[..., -self._samples :]
+        self.window = np.concatenate([kept, new], axis=-1)
         relative = self._bands(self.window) / self.level
         self.power: Array = np.minimum(np.log(relative + _FLOOR), LIMIT)
         self.means += _RATES * (self.power - self.means)

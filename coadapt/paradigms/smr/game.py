@@ -193,8 +193,7 @@ class SMRCursor(Game):
     def _look(self) -> None:
         """Show the display, and aim by the one that the user sees now."""
         trials = self.trials
-        shown = [trials.target * trials.shows_target[:, None], trials.position, trials.live[:, None]]
-        self._displays = [*self._displays[1:], np.concatenate(shown, axis=1)]
+        self._displays = [*self._displays[1:], trials.display()]
         self._unseen_feedback = len(self._displays) if trials.any_live else self._unseen_feedback - 1
         if self._unseen_feedback <= 0:
             self.aim = np.zeros((self.num_envs, 2))

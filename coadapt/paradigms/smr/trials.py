@@ -97,10 +97,18 @@ class Trials:
         self.done: Array = self.finished >= self.total
         self.phase: Array = np.where(self.done, DONE, self._starts.searchsorted(self._clock, "right"))
         self.live: Array = self.phase == FEEDBACK
-        self.shows_target: Array = self.live | (self.phase == PREPARATION)
+        self._shows_target = (self.live | (self.phase == PREPARATION))[:, None]
+        self._display: Array | None = None
         self.any_live = bool(self.live.any())
         waits = self._starts[:, None] - self._clock
         self._until_change = waits[waits > 0].min(initial=self.limit)
+
+    def display(self) -> Array:
+        """(N, 5): the target if it shows, the cursor, and whether that is under control."""
+        if self._display is None:
+            shown = [self.target * self._shows_target, self.position, self.live[:, None]]
+            self._display = np.concatenate(shown, axis=1)
+        return self._display
 
     def _distance(self) -> Array:
         """To the centre of a pursued target, or to the nearest point of a bar."""
@@ -117,6 +125,7 @@ class Trials:
             self._set_phases()
         if not any_live:
             return self._still
+        self._display = None
         speed = length(velocity)
         self.velocity = velocity * (live / np.maximum(speed, 1))[:, None]
         before, start = self._distance(), self.position
@@ -137,8 +146,9 @@ class Trials:
         path = length(self.position - start)
         self._sums += (np.array([live, distance, path, angle, both, x, y, x * y, on_target]) * live).T
 
-        ended = live & (reached | (self.elapsed >= self.limit))
-        judged = ended | (live & (self.elapsed % GLANCE == 0))
+        elapsed = self.elapsed
+        ended = live & (reached | (elapsed >= self.limit))
+        judged = ended | (live & (elapsed % GLANCE == 0))
         if not judged.any():
             return Move(before - distance, on_target, self._still.result, judged, self._still.error)
         error = judged & ~on_target & ((distance >= self._last_look) | (ended & (not self.pursuit)))
