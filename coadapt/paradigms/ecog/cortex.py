@@ -43,10 +43,15 @@ class Burst:
     def __init__(self, weights: Array, loudest: float = 0.0) -> None:
         self.weights, self.loudest = weights, loudest
 
+    def head(self) -> Array:
+        """(N, C, 59): the samples of its own block. The same product gives `tail`, which is kept for the next."""
+        waves = self.through(_ATOMS)
+        self.tail = waves[..., BLOCK:].copy()
+        return waves[..., :BLOCK]
+
     @cached_property
-    def waves(self) -> Array:
-        """(N, C, 118)."""
-        return self.through(_ATOMS)
+    def tail(self) -> Array:
+        return self.through(_ATOMS)[..., BLOCK:].copy()
 
     def through(self, matrix: Array) -> Array:
         return (self.weights.reshape(-1, len(_HERTZ)) @ matrix).reshape(*self.weights.shape[:2], matrix.shape[1])
@@ -54,8 +59,8 @@ class Burst:
     def exchange(self, rows: Rows, new: "Burst") -> "Burst":
         """Put `new` at `rows`, and return what was there."""
         old = Burst(self.weights[rows], self.loudest)
-        old.waves = self.waves[rows]
-        self.waves[rows], self.weights[rows], self.loudest = new.waves, new.weights, max(self.loudest, new.loudest)
+        old.tail = self.tail[rows]
+        self.tail[rows], self.weights[rows], self.loudest = new.tail, new.weights, max(self.loudest, new.loudest)
         return old
 
 
@@ -67,7 +72,7 @@ class Block(NamedTuple):
 
     def samples(self) -> Array:
         """(N, C, 59)."""
-        return np.asarray(self.fading.waves[..., BLOCK:] + self.rising.waves[..., :BLOCK])
+        return np.asarray(self.fading.tail + self.rising.head())
 
     def band_power(self) -> Array:
         """`band_power(self.samples())` without the samples: both transforms are linear, so they fold into one."""
@@ -107,7 +112,7 @@ class Cortex:
     def wake(self, rows: Rows, change: Array) -> None:
         """Begin a sitting at `rows`, as if `change` had held for some time."""
         self._slow[rows] = normal(self._rng, *change.shape) @ self._slow_mixing
-        self.blocks([change, change, 0 * change], rows)
+        self.blocks([change], rows)
 
     def blocks(self, changes: list[Any], rows: Games = ALL) -> list[Any]:
         """The next `Block` for each of up to three (N, 2, C) changes of log power, or None for a None.

@@ -68,7 +68,7 @@ class Runner(Game):
     def __init__(self, num_envs: int = 1, **options: Any) -> None:
         super().__init__(num_envs, **options)
         subject, channels = self.subject, len(self.subject.positions)
-        self.expect_memory(72 * channels * BLOCK)
+        self.expect_memory(92 * channels * BLOCK)
         self._manifold = subject.manifold.reshape(len(subject.manifold), -1).astype(np.float32)
         push = np.linalg.lstsq(self._manifold.T, subject.walk.ravel())[0]
         self.vivid: Array = np.outer([-1, 1], push / max(np.linalg.norm(push), 1e-12))
@@ -135,7 +135,11 @@ class Runner(Game):
         # The pipeline advances all games at once, so the first signal does not pass through it.
         change = self._change[rows] = self.options.signal_gain * self.truth[rows, None, None] * self.cortex.walk[rows]
         self.cortex.wake(rows, change)
-        blocks = [_amplified(self.cortex.blocks([change, change, 0 * change], rows)[0].samples()) for _ in range(4)]
+        # Only the last block fades into the first step, where the pipeline may need the other two streams.
+        expected = change if self.pipeline.needs_expectation else None
+        at_rest = 0 * change if self.pipeline.needs_background else None
+        streams = [[change]] * 3 + [[change, expected, at_rest]]
+        blocks = [_amplified(self.cortex.blocks(changes, rows)[0].samples()) for changes in streams]
         self.ecog[rows] = blocks[-1]
         self.signal[rows] = np.mean([self._features(band_power(block)) for block in blocks], axis=0)
 
@@ -176,8 +180,8 @@ class Runner(Game):
         if self.pipeline.models:
             expected = self._expectation(action, meant) if self.pipeline.needs_expectation else None
             at_rest = 0 * change if self.pipeline.needs_background else None
-            block, *others = self.cortex.blocks([change, expected, at_rest])
-            samples = self.pipeline.apply(block.samples(), *(b.samples() if b else None for b in others))
+            streams: list[Any] = [b.samples() if b else None for b in self.cortex.blocks([change, expected, at_rest])]
+            samples = self.pipeline.apply(*streams)
         else:
             (block,) = self.cortex.blocks([change])
             if max(block.fading.loudest, block.rising.loudest) < QUIET:
