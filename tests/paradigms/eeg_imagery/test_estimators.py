@@ -127,7 +127,7 @@ def test_a_file_gives_a_decoder_to_every_command_and_a_bad_one_gets_one_line(cli
         assert "nothing to learn from" in refused(*play, "mdm", "--set=refit=errp")
     with pytest.raises(CoadaptError, match="nothing shows which"):
         coadapt.evaluate(EEGImagery, decoder=DummyClassifier())
-    with pytest.raises(CoadaptError, match="can be the decoder of eeg_imagery_v0"):
+    with pytest.raises(CoadaptError, match=r"can be the decoder of .*eeg_imagery_v0"):
         coadapt.evaluate("snake_v0", decoder=LDA())
 
 

@@ -114,7 +114,7 @@ def test_a_stored_policy_plays_like_the_decoder_it_copies(tmp_path):
 @pytest.mark.parametrize(
     ("number", "changes", "words"),
     [
-        (2, {}, "upgrade coadapt"),
+        (3, {}, "upgrade coadapt"),
         (1, {"bias_0": np.zeros(3)}, "do not fit"),
         (1, {"bias_0": np.full(4, np.nan)}, "not finite"),
         (1, {"bias_0": np.full(4, 1e300)}, "not finite"),
