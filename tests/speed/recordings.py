@@ -6,6 +6,7 @@ taken off before the two are compared, since it would flatter the ratio.
 """
 
 import json
+import re
 import resource
 import subprocess
 import sys
@@ -52,8 +53,14 @@ def cost(path):
 
     start = time.process_time()
     calibrate(path)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.process_time() - start, peak / 1e9
+    return time.process_time() - start, peak_bytes() / 1e9
+
+
+def peak_bytes():
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux, ru_maxrss starts from the peak of the parent, which other benchmarks have made large.
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def apart(*args):
@@ -63,7 +70,7 @@ def apart(*args):
 
 def measure():
     with tempfile.TemporaryDirectory() as folder:
-        apart(folder)  # a child would inherit the peak memory of writing them here
+        apart(folder)
         (short, small, _), (long, large, peak) = (apart(folder, f"{trials}_raw.fif") for trials in SIZES)
         others = {name: apart(folder, f"hour.{name.lower()}") for name in ("XDF", "CSV")}
     return [
