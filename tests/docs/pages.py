@@ -33,7 +33,7 @@ BUDGETS = {
     "evaluate": "--episodes=2",
     "compare": "--people=3 --days=2 trials=4 calibration=16",
     "forecast": "--sessions=3 --trials=5",
-    "population": "--rounds=0 --trials=4",
+    "population": "--rounds=0",
     "retrain": "--steps=8",
     "train": f"{TRAINING} episodes=2",
     "sweep": "--seeds=1 episodes=2 trials=20",
