@@ -81,7 +81,7 @@ MOVED = {
     "recordings.delimited": "recordings.formats.delimited",
     "recordings.evoked:fit_errp": "paradigms.errp.fit",
     "recordings.evoked:fit_p300": "paradigms.p300.fit",
-    "recordings.matlab": "recordings.formats.arrays",
+    "recordings.matlab": "recordings.formats.arrays recordings.formats.array_trials",
     "recordings.motor_imagery": "paradigms.motor_imagery.fit",
     "recordings.smr": "paradigms.smr.fit",
     "recordings.spike_files": "paradigms.spikes.bins",
