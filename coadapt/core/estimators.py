@@ -1,6 +1,8 @@
 """scikit-learn estimators as decoders, in the games of the paradigms that offer it."""
 
-from collections.abc import Mapping
+import contextlib
+import textwrap
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from coadapt._support.errors import CoadaptError
@@ -12,6 +14,18 @@ from coadapt.core.registry import paradigms
 def is_estimator(value: Any) -> bool:
     """Whether it is an object that can be fitted and can predict. A pipeline of transformers alone is not."""
     return not isinstance(value, type) and all(callable(getattr(value, name, None)) for name in ("fit", "predict"))
+
+
+@contextlib.contextmanager
+def in_one_line(name: str, task: str, mend: str) -> Iterator[None]:
+    """Whatever the estimator of the decoder `name` raises at its `task` becomes a user's error."""
+    try:
+        yield
+    except Exception as error:
+        reason = textwrap.shorten(str(error), 200, placeholder="...").rstrip(".")
+        raise CoadaptError(
+            f"The decoder '{name}' failed to {task}: {type(error).__name__}: {reason}. {mend}"
+        ) from error
 
 
 def _bases() -> list[type[Agent]]:

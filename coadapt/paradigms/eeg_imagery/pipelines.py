@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array, one_hot
 from coadapt._support.errors import CoadaptError, require, unknown
+from coadapt.core.estimators import in_one_line
 from coadapt.paradigms.eeg_imagery.classifiers import Classifier, State
 
 Kind = Literal["covariances", "epochs", "vectors"]
@@ -68,15 +68,9 @@ class Pipeline(Classifier):
 
     @contextlib.contextmanager
     def _running(self, what: str, inputs: Array) -> Iterator[None]:
-        try:
-            with _quiet():
-                yield
-        except Exception as error:
-            reason = textwrap.shorten(str(error), 200, placeholder="...").rstrip(".")
-            raise CoadaptError(
-                f"The decoder '{self._name}' failed to {what} {self.takes} of shape {inputs.shape}: "
-                f"{type(error).__name__}: {reason}. Check its channels, or set takes to one of {', '.join(KINDS)}."
-            ) from error
+        mend = f"Check its channels, or set takes to one of {', '.join(KINDS)}."
+        with in_one_line(self._name, f"{what} {self.takes} of shape {inputs.shape}", mend), _quiet():
+            yield
 
     def _fitted(self, inputs: Array, labels: Array) -> Any:
         clone = require("sklearn.base", "data").clone

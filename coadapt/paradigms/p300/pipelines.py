@@ -1,7 +1,6 @@
 """A scikit-learn estimator as the scorer of flashes, and its mistakes as one line."""
 
 import contextlib
-import textwrap
 import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 
 from coadapt._support.arrays import Array, Rows
 from coadapt._support.errors import CoadaptError, require
+from coadapt.core.estimators import in_one_line
 from coadapt.paradigms.p300.flashes import GaussianModel, ResponseModel
 
 FOLDS = 3
@@ -51,16 +51,10 @@ class EstimatorModel(ResponseModel):
 
     @contextlib.contextmanager
     def _running(self, what: str, features: Array) -> Iterator[None]:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # libraries warn on every flash
-                yield
-        except Exception as error:
-            reason = textwrap.shorten(str(error), 200, placeholder="...").rstrip(".")
-            raise CoadaptError(
-                f"The decoder '{self._name}' failed to {what} flashes of shape {features.shape}: "
-                f"{type(error).__name__}: {reason}. It must take such arrays, with the labels 0 and 1."
-            ) from error
+        mend = "It must take such arrays, with the labels 0 and 1."
+        with in_one_line(self._name, f"{what} flashes of shape {features.shape}", mend), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # libraries warn on every flash
+            yield
 
     def _trained(self, features: Array, sizes: Array) -> Any:
         clone = require("sklearn.base", "data").clone
