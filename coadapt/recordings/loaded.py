@@ -113,13 +113,3 @@ def annotated_spans(raw: Any) -> Iterator[tuple[str, int, int]]:
     for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True):
         begin = math.floor((onset - raw.first_time) * rate + 0.55)  # EEGLAB puts a cut halfway between two samples
         yield text.lower(), min(max(begin, 0), total), min(max(begin + max(round(duration * rate), 1), 0), total)
-
-
-def mark_triggers(raw: Any, trigger: Array) -> None:
-    """Annotate each sample at which a column of markers takes a new value other than 0, NaN or nothing."""
-    if trigger.dtype.kind == "f":
-        trigger = np.nan_to_num(trigger)
-    changes = np.flatnonzero(np.r_[True, trigger[1:] != trigger[:-1]])
-    names = np.array([label_name(value) for value in trigger[changes].tolist()])
-    cue = ~np.isin(names, ("0", "", "nan"))
-    raw.annotations.append(changes[cue] / raw.info["sfreq"], np.zeros(cue.sum()), names[cue])
