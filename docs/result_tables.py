@@ -5,12 +5,17 @@ from collections import Counter
 from coadapt._support.errors import CoadaptError
 from coadapt.analysis.statistics import show
 from docs import study_tables
+from docs.measured import measurement
 from docs.result_cells import Result, claims_table, rounded
 from docs.stored_results import read
 
 
 def study(name, part):
     return getattr(study_tables, f"{name}_{part}")(Result(name))
+
+
+def measured(name, table):
+    return getattr(measurement(name), table)(Result(name))
 
 
 def claims(name, digits="6"):
@@ -81,4 +86,4 @@ def machines():
         yield machine, ", ".join(f"`{name}`" for name, part in parts.items() if part["machine"] == machine)
 
 
-TABLES = {table.__name__: table for table in (study, claims, benchmark, short_benchmark, speed, machines)}
+TABLES = {table.__name__: table for table in (study, measured, claims, benchmark, short_benchmark, speed, machines)}

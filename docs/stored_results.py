@@ -1,6 +1,7 @@
 """The measurements behind the pages' result tables, as `docs/results/NAME.json`.
 
-`python -m docs.stored_results NAME...` reruns studies or benchmarks, and stores their results and figures.
+`python -m docs.stored_results NAME...` reruns studies, benchmarks or the modules of `docs/measured`, and stores their
+results and figures.
 """
 
 import argparse
@@ -19,6 +20,7 @@ from pathlib import Path
 from coadapt._support.errors import CoadaptError
 from coadapt.experiments.run_folder import read_json, versions
 from coadapt.studies._running import STUDIES
+from docs.measured import MEASURED, measurement
 
 DOCS = Path(__file__).parent
 FOLDER = DOCS / "results"
@@ -128,6 +130,12 @@ def store(name, out):
                 shutil.copyfile(figure, DOCS / "images" / f"{shown[0]}.png")
 
 
+def measure(name):
+    module = measurement(name)
+    made = {"settings": module.SETTINGS, "seeds": list(module.SEEDS), "versions": libraries()}
+    write(name, {**made, "tables": module.measure()})
+
+
 def rerun(name):
     if name in PARTLY_RECORDED and not os.environ.get("COADAPT_DATA"):
         sys.exit(f"The page of {name} needs real recordings. Set COADAPT_DATA to their folder.")
@@ -140,6 +148,7 @@ def rerun(name):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m docs.stored_results", description="Rerun and store results.")
-    parser.add_argument("names", nargs="+", choices=COMMANDS, metavar="NAME", help=", ".join(COMMANDS))
+    names = [*COMMANDS, *MEASURED]
+    parser.add_argument("names", nargs="+", choices=names, metavar="NAME", help=", ".join(names))
     for chosen in parser.parse_args().names:
-        rerun(chosen)
+        (measure if chosen in MEASURED else rerun)(chosen)

@@ -11,7 +11,8 @@ import pytest
 from coadapt._support.errors import CoadaptError
 from coadapt.studies._running import STUDIES, study_module
 from docs import stored_results
-from docs.stored_results import COMMANDS, FOLDER, read
+from docs.measured import MEASURED, measurement
+from docs.stored_results import COMMANDS, DOCS, FOLDER, read
 from docs.tables import filled
 from tests.docs.pages import parse, text_of
 from tests.speed import __main__ as speed
@@ -29,7 +30,7 @@ def docs(tmp_path, monkeypatch):
 
 
 def test_every_study_and_benchmark_is_stored_small_and_without_a_path():
-    assert {path.stem for path in FOLDER.iterdir()} == {*COMMANDS, "speed"}
+    assert {path.stem for path in FOLDER.iterdir()} == {*COMMANDS, *MEASURED, "speed"}
     for path in FOLDER.iterdir():
         text = path.read_text(encoding="utf-8")
         assert len(text) < 20_000 and not re.search(r'["\s](/\w+/|[A-Z]:\\)', text), path.name
@@ -48,6 +49,14 @@ def test_a_study_was_run_at_its_present_defaults_and_is_shown(name):
     defaults = module.StudySettings().model_dump(mode="json"), list(range(module.SEEDS))
     assert (result["settings"], result["seeds"]) == defaults, f"run `make results RERUN={name}`"
     assert re.search(rf"<!-- table: (study|claims) {name} ", text_of(f"docs/studies/{name}.md"))
+
+
+@pytest.mark.parametrize("name", MEASURED)
+def test_a_measurement_was_made_at_its_present_settings_and_is_shown(name):
+    result, module = read(name), measurement(name)
+    present = json.loads(json.dumps([module.SETTINGS, list(module.SEEDS)]))
+    assert name not in COMMANDS and [result["settings"], result["seeds"]] == present, f"run `make results RERUN={name}`"
+    assert any(f"<!-- table: measured {name} " in page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
 
 
 def test_the_speed_page_shows_every_part():
