@@ -1,10 +1,11 @@
-"""The tables of the pages in docs/studies/. `<!-- table: study NAME PART -->` calls `NAME_PART` with the result."""
+"""The tables of the studies' pages. `<!-- table: study NAME PART -->` calls `NAME_PART` with the result."""
 
 import re
 
 import numpy as np
 
 from coadapt.analysis.statistics import estimate, show
+from coadapt.subjects import Population
 from docs.result_cells import claims_table, intervals, rounded, verdict
 
 GAMES = {"linear_v0": "linear", "motor_imagery_v0": "imagery"}
@@ -20,7 +21,7 @@ def _mean(text):
 
 
 def decoder_rate_gains(result):
-    yield "game", "condition", "middling rate", "gain over slowest", "gain over fastest", "verdict"
+    yield "game", "condition", "best middling rate", "gain over slowest", "gain over fastest", "verdict"
     for row in result.rows("score_by_rate"):
         check = result.check(f"{row['game']}, {row['condition']}")
         rate = re.match(r"rate ([\d.]+)", check["measured"])[1]
@@ -75,7 +76,7 @@ def errp_snake_arms(result):
 
 def few_trials_accuracy(result):
     budgets = [f"{trials} trials" for trials in result.settings["trials"]]
-    yield "arm", *budgets, "gain over noisy PPO", "beats it"
+    yield "arm", *budgets, "gain over noisy PPO", "verdict on that gain"
     claims = {check["claim"]: verdict(check) for check in result.checks}
     claims["PPO, true reward: beats PPO with the noisy reward"] = verdict(result.check("something to win"))
     for row in result.rows("accuracy"):
@@ -84,7 +85,7 @@ def few_trials_accuracy(result):
 
 
 def few_trials_rivals(result):
-    yield "`copac` with both beats", "gain", "verdict"
+    yield "`copac` with both, against", "its gain", "verdict"
     for rival in ("linucb", "lda", "itself"):
         check = result.check(f"both: beats {rival}")
         yield _code(check["claim"].partition("beats ")[2]), check["measured"], verdict(check)
@@ -101,13 +102,34 @@ def few_trials_best(result):
 
 
 def fixed_decoder_gains(result):
-    yield "game, drift", "calibrated", "best fixed", "gain, from calibrated", "gain, from best fixed", "verdict"
+    gains = "co-adaptation's gain, starting from calibrated", "starting from best fixed"
+    yield "game, drift", "score of calibrated", "of best fixed", *gains, "verdict"
     drifts = {"stationary": "none", "drifting": "`moderate`", "random walk": "`RandomWalk()`"}
     for game, title in GAMES.items():
         for condition, drift in drifts.items():
             rows = (result.row("arms", game=game, condition=condition, arm=arm) for arm in ("calibrated", "best fixed"))
             scores, check = [rounded(_mean(row["score"]), 1) for row in rows], result.check(f"{game}, {condition}")
             yield f"{title}, {drift}", *scores, *intervals(check, 2), verdict(check)
+
+
+def human_learning_population(_result):
+    """For docs/people.md: the fitted fields, which the package itself stores."""
+    yield "field", "built in", "what it is"
+    for fields, meaning in {
+        "capacity": "The mean share of the subject's [`reach`](glossary.md) that a person can learn to use.",
+        "alike": "Its beta distribution's two parameters, summed. A third of people can use under a tenth.",
+        "trials": "The median time constant of learning, in trials.",
+        "at_once": "The share of a session's learning that shows at once. The rest shows after a night.",
+        "kept": "The median share of what has been learned that lasts through a night.",
+        "form": "How much days differ: the s.d. of the log of a daily factor on the intended signal's strength.",
+        "wobble": "The s.d. of a daily, unintended strengthening or weakening of each class's pattern.",
+        "persistence": "The correlation of form and wobble between one day and the next.",
+        "skill skill_spread": "Untrained two-class accuracy: its mean probit, and the s.d. over that mean. "
+        "Only fits and forecasts use them.",
+    }.items():
+        names = fields.split()
+        values = (f"{getattr(Population(), name):g}" for name in names)
+        yield ", ".join(f"`{name}`" for name in names), ", ".join(values), meaning
 
 
 def human_learning_fitted(result):
@@ -141,7 +163,7 @@ def human_learning_forecasts(result):
 
 
 def human_learning_pace(result):
-    yield "subject of", "nobody learns", "decoder alone", "user alone", "both"
+    yield "scenario", "nobody learns", "decoder alone", "user alone", "both"
     for row in result.rows("last_day_of_each_arm"):
         yield f"`{row['scenario']}`", *(row[arm] for arm in ("nobody", "decoder alone", "user alone", "both"))
 
@@ -155,13 +177,13 @@ def human_learning_mechanisms(result):
 
 def learned_decoder_accuracy(result):
     columns = {
-        "tangent_lr, fixed": "`tangent_lr`: fixed",
-        "tangent_lr, hand-set": "hand-set",
-        "tangent_lr in hindsight": "in hindsight",
+        "tangent_lr, fixed": "`tangent_lr`, fixed",
+        "tangent_lr, hand-set": "`tangent_lr`, hand-set",
+        "tangent_lr in hindsight": "`tangent_lr` in hindsight",
         "csp_lda, hand-set": "`csp_lda`, hand-set",
-        "learned, hand-set": "`learned`: knobs hand-set",
+        "learned, hand-set": "`learned`, hand-set",
     }
-    yield "data", "calibration", "detector", *columns.values(), "shipped", "retrained"
+    yield "data", "calibration", "detector", *columns.values(), "`learned`", "`learned`, retrained"
     for row in result.rows("accuracy_on_later_days"):
         labels = row["data"].removeprefix("bci4_"), row["calibration"], row["detector"]
         retrained = ", ".join(f"{score:.3f}" for key, score in row.items() if key.startswith("retrained"))
@@ -169,7 +191,8 @@ def learned_decoder_accuracy(result):
 
 
 def learned_decoder_leads(result):
-    yield "calibration", "detector", "over hindsight", "at most 0.005 behind", "over hand-set knobs", "ahead"
+    leads = "lead over hindsight", "claim: at most 0.005 behind", "lead over `learned`, hand-set", "claim: ahead"
+    yield "calibration", "detector", *leads
     for length in ("full", "short"):
         for detector in result.settings["detectors"]:
             checks = result.matching(f"{length} calibration, detector {detector}")
@@ -288,7 +311,7 @@ def sim_to_real_days(result):
 
 
 def smoothbatch_recovery(result):
-    yield "decoder", "mean is back within, s", "targets a minute", "last window, share of calibrated", "verdict"
+    yield "decoder", "seconds until control is back", "targets a minute", "last window, share of calibrated", "verdict"
     for row in result.rows("recovery"):
         name, speed = row["decoder"], rounded(row["targets a minute, throughout"], 1)
         if name == "calibrated, fixed":
@@ -300,13 +323,14 @@ def smoothbatch_recovery(result):
 
 
 def smr_encoding_claims(result):
-    yield "claim for centered", "paper", "least", "bin of feedback", "verdict", "bin with rest", "verdict"
+    bins = "bin of feedback", "verdict", "bin with rest", "verdict"
+    yield "claim for centered", "paper", "least that matters", *bins
     for words, claim, least, digits in (
         ("upward", "a lower mean height on left and right trials, half widths", "-0.05", 3),
         ("covariance", "a less negative position covariance", "0.007", 3),
         ("angle", "a smaller angle between intended and decoded velocity, degrees", "-2", 1),
         ("shorter", "shorter paths, half widths", "-0.1", 2),
-        ("control the cursor", "control: PVC itself is above 0.35, where chance is 0.25", "", 2),
+        ("control the cursor", "control: over 0.35 of the targets reached are the right one (chance: 0.25)", "", 2),
     ):
         checks = [result.check(words, f"(bin of {kind})") for kind in ("feedback", "feedback and rest")]
         cells = (cell for check in checks for cell in (*intervals(check, digits), verdict(check)))
@@ -315,21 +339,23 @@ def smr_encoding_claims(result):
 
 def smr_encoding_metrics(result):
     yield "metric", "bin", "classic", "centered", "paired difference"
-    for metric, title in {"success_rate": "PTC", "upward_bias": "height", "position_covariance": "covariance"}.items():
+    titles = {"success_rate": "share of targets hit", "upward_bias": "height", "position_covariance": "covariance"}
+    for metric, title in titles.items():
         for row in result.rows("encodings", metric=metric):
             yield title, row["bin"], row["classic"], row["centered"], row["centered - classic"]
 
 
 def smr_parameters_changes(result):
     yield "setting", "metric", "paper's simulator", "change here", "verdict"
-    for setting in ("CV", "BW", "NT"):
-        for metric in ("PTC", "decision time", "integrated distance"):
+    metrics = {"PTC": "targets hit", "decision time": "decision time", "integrated distance": "distance"}
+    for setting, title in {"CV": "speed cap", "BW": "bin width", "NT": "carry-over"}.items():
+        for metric, measure in metrics.items():
             check = result.check(setting, metric)
             change, _, span = check["measured"].partition(" from ")
             claimed = next((word for word in ("raises", "lowers") if word in check["claim"]), "no effect")
-            yield f"{setting}, {span}", metric, f"{claimed}: {check['published']}", change, verdict(check)
+            yield f"{title}, {span}", measure, f"{claimed}: {check['published']}", change, verdict(check)
     control = result.check("control the cursor")
-    yield "the control", "PVC itself", "", *intervals(control, 3), verdict(control)
+    yield "the control", "right bar, of those reached", "", *intervals(control, 3), verdict(control)
 
 
 def speller_real_letters(result):
