@@ -224,15 +224,15 @@ def long_term_drift_times(result):
 
 
 def long_term_drift_claims(result):
-    yield "claim", "ratio of trial times", "holds if the interval is", "fails if it is", "verdict"
-    for words, claim, *rule in (
-        ("gain tuning", "Gain tuning alone loses control", "above 2", "below 2"),
-        ("supervised keeps", "Supervised refitting keeps it", "below 1.5", "above 1.5"),
-        ("retrospective keeps", "Retrospective inference keeps it", "below 1.5", "above 1.5"),
-        ("slower", "Inference is slower than supervision", "above 1", "below 1.1"),
-    ):
+    yield "claim", "ratio of trial times", "verdict"
+    for words, claim in {
+        "gain tuning": "Gain tuning alone loses control: above 2",
+        "supervised keeps": "Supervised refitting keeps it: below 1.5",
+        "retrospective keeps": "Retrospective inference keeps it: below 1.5",
+        "slower": "Inference is slower than supervision: above 1, where 1.1 would matter",
+    }.items():
         check = result.check(words)
-        yield claim, *intervals(check, 2), *rule, verdict(check)
+        yield claim, *intervals(check, 2), verdict(check)
 
 
 def manifold_learning(result):
@@ -243,14 +243,11 @@ def manifold_learning(result):
 
 
 def manifold_claims(result):
-    yield "claim", "measured", "holds if the interval is", "fails if it is", "verdict"
-    for words, *rule in (
-        ("alike", "within 0.1 of 0", "wholly outside that"),
-        ("within the manifold", "above 0.1", "below 0.1"),
-        ("one outside", "above 0, for within less twice outside", "below 0"),
-    ):
-        check = result.check(words)
-        yield check["claim"], rounded(check["measured"], 2), *rule, verdict(check)
+    alike = result.check("alike")
+    yield "claim", "verdict"
+    yield f"Both impair alike, within 0.1 ({rounded(alike['measured'], 2)})", verdict(alike)
+    yield "Learning within the manifold is above 0.1", verdict(result.check("within the manifold"))
+    yield "Learning outside it is less than half of that", verdict(result.check("one outside"))
 
 
 def neuromorphic_actor(result):
@@ -338,11 +335,13 @@ def smr_encoding_claims(result):
 
 
 def smr_encoding_metrics(result):
-    yield "metric", "bin", "classic", "centered", "paired difference"
-    titles = {"success_rate": "share of targets hit", "upward_bias": "height", "position_covariance": "covariance"}
-    for metric, title in titles.items():
-        for row in result.rows("encodings", metric=metric):
-            yield title, row["bin"], row["classic"], row["centered"], row["centered - classic"]
+    """The differences in height and covariance stand among the claims."""
+    yield "bin", "encoding", "height", "position covariance", "share of targets hit", "gain in that"
+    for kind in result.values("encodings", "bin"):
+        metrics = "upward_bias", "position_covariance", "success_rate"
+        rows = [result.row("encodings", metric=metric, bin=kind) for metric in metrics]
+        yield kind, "classic", *(row["classic"] for row in rows), ""
+        yield kind, "centered", *(row["centered"] for row in rows), rows[-1]["centered - classic"]
 
 
 def smr_parameters_changes(result):
@@ -432,6 +431,14 @@ def transfer_held_out(result):
             cohorts = ("epochs", "bci4_2b", "sampled")
             scores = ("{mean:.3f} ({sd:.3f})".format(**cells[name]) if name in cells else "" for name in cohorts)
             yield f"`{method}`" + ", in the game" * (on == "game"), uses, *scores
+
+
+def two_learners_agreement(result):
+    """Without the verdicts, which are all by construction."""
+    yield "quantity", "theory", "measured", "agrees"
+    for check in result.checks:
+        agrees = "yes" if check["holds"] else "no"
+        yield check["claim"].partition(", to within")[0], check["published"], check["measured"], agrees
 
 
 def two_learners_stability(result):
