@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Rows: TypeAlias = NDArray[np.intp]
 """Indices of some of the games in a batch."""
+MANY = 2048
+"""From this many normal draws on, Box and Muller's formula is quicker than NumPy's own method."""
 
 
 class Draws:
@@ -32,9 +34,9 @@ class Draws:
 
 
 def normal(rng: np.random.Generator, *shape: int) -> Array:
-    """Standard normal float32 draws. Many at once come from Box and Muller's formula, at half the cost."""
+    """Standard normal float32 draws."""
     size = math.prod(shape)
-    if size < 2048:
+    if size < MANY:
         return rng.standard_normal(shape, dtype=np.float32)
     pairs = rng.random((2, (size + 1) // 2), dtype=np.float32)
     radius, angle = np.sqrt(-2 * np.log(1 - pairs[0])), 2 * np.pi * pairs[1]

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from coadapt._support.arrays import Array, Rows, normal
+from coadapt.signals.white import white_noise
 
 MODELS: dict[str, type["SignalModel"]] = {}
 """Every subclass of `SignalModel` by class name, for scenario files."""
@@ -31,7 +32,7 @@ class Context:
 
     def normal(self, *shape: int) -> Array:
         """Standard normal float32 draws."""
-        return normal(self.rng, *shape)
+        return (normal if self.sfreq is None else white_noise)(self.rng, *shape)
 
 
 class SignalModel(ABC):

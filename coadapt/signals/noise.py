@@ -4,6 +4,7 @@ Amplitudes are multiples of `Context.scale`, so they mean the same in volts as i
 vector is one sample per step. Waveforms continue from one step to the next without a seam.
 """
 
+import functools
 from abc import abstractmethod
 from typing import Literal
 
@@ -21,6 +22,19 @@ _POLES = np.exp(-_CORNERS)
 _STATE_COVARIANCE = 1 / (1 - np.outer(_POLES, _POLES))
 _WEIGHTS = (1 - _POLES) / np.sqrt(_CORNERS)
 _WEIGHTS /= np.sqrt(_WEIGHTS @ _STATE_COVARIANCE @ _WEIGHTS)
+_PIECE = 64
+"""Waveforms are filtered this many samples at a time."""
+
+
+@functools.cache
+def _pink_matrix(samples: int) -> Array:
+    """All the filters as one product: from white samples and the states before them, to pink ones and those after."""
+    white, state = np.hsplit(np.eye(samples + len(_POLES)), [samples])
+    pink = []
+    for sample in white.T:
+        state = _POLES * state + sample[:, None]
+        pink.append(state @ _WEIGHTS)
+    return np.column_stack([*pink, state]).astype(np.float32)
 
 
 class _Noise(SignalModel):
@@ -55,14 +69,16 @@ class PinkNoise(_Noise):
             self._state += white
             noise = (self._weights @ self._state.reshape(len(_POLES), -1)).reshape(signal.shape)
         else:
-            from scipy.signal import lfilter
-
-            noise = np.zeros_like(white)
-            for state, pole, weight in zip(self._state, _POLES, self._weights, strict=True):
-                filtered, _ = lfilter([1.0], [1.0, -pole], white, zi=pole * state[..., None])
-                state[:] = filtered[..., -1]
-                noise += weight * filtered
+            pieces = [self._filter(white[..., at : at + _PIECE]) for at in range(0, white.shape[-1], _PIECE)]
+            noise = np.concatenate(pieces, axis=-1)
         return signal + over_time(context.scale, signal) * noise
+
+    def _filter(self, white: Array) -> Array:
+        samples = white.shape[-1]
+        joined = np.concatenate([white, self._state.transpose(1, 2, 0)], axis=-1)
+        joined = (joined.reshape(-1, joined.shape[-1]) @ _pink_matrix(samples)).reshape(joined.shape)
+        self._state[:] = joined[..., samples:].transpose(2, 0, 1)
+        return np.asarray(self.amplitude * joined[..., :samples])
 
 
 class _Artifact(_Noise):

@@ -1,10 +1,14 @@
+import copy
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.signal import welch
+from scipy.signal import lfilter, welch
 
 from coadapt import CoadaptError
+from coadapt._support.arrays import normal
 from coadapt.signals import BlinkNoise, EMGNoise, LineNoise, PinkNoise, SignalPipeline, noise_models
+from coadapt.signals.noise import _POLES, _WEIGHTS
 
 SFREQ = 250
 
@@ -25,6 +29,17 @@ def test_pink_noise_falls_as_one_over_f_across_steps(steps, samples):
     slope = np.polyfit(np.log(frequency[band]), np.log(power.mean(axis=(0, 1))[band]), 1)[0]
     assert slope == pytest.approx(-1, abs=0.12)
     assert values.std() == pytest.approx(0.5, rel=0.05)
+
+
+@pytest.mark.parametrize("samples", [9, 150])
+def test_a_pink_waveform_is_one_stream_through_scipys_filters(samples):
+    pipeline, rng = SignalPipeline([PinkNoise(0.5)]), np.random.default_rng(0)
+    pipeline.start(2, 3, rng, scale=1.0, sfreq=250)
+    states, twin = pipeline.models[0]._state.copy(), copy.deepcopy(rng)
+    pink = np.concatenate([pipeline.apply(np.zeros((2, 3, samples), np.float32)) for _ in range(4)], axis=-1)
+    white = np.concatenate([normal(twin, 2, 3, samples) for _ in range(4)], axis=-1)
+    parts = [lfilter([1], [1, -p], white, zi=p * state[..., None])[0] for p, state in zip(_POLES, states, strict=True)]
+    assert_allclose(pink, 0.5 * np.tensordot(_WEIGHTS, parts, 1), atol=1e-5)
 
 
 def test_pink_noise_starts_at_its_full_size():

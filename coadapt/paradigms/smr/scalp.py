@@ -4,10 +4,11 @@ import functools
 
 import numpy as np
 
-from coadapt._support.arrays import Array, normal
+from coadapt._support.arrays import Array
 from coadapt.paradigms.smr.options import SFREQ
 from coadapt.signals.filters import StreamingFIR, StreamingIIR
 from coadapt.signals.head import HeadModel
+from coadapt.signals.white import white_noise
 
 BACKGROUND_SOURCES = 500
 MOMENT = 1e-8
@@ -49,7 +50,7 @@ class Scalp:
         games, channels, taps = len(amplitudes), len(self.mixing), mu_taps()
         self._rng, self._amplitudes = rng, amplitudes.astype(np.float32)
         self._ahead = SFREQ if games <= 512 else SFREQ // 5
-        self._mu = StreamingFIR(taps, normal(rng, games, 4, len(taps) - 1))
+        self._mu = StreamingFIR(taps, white_noise(rng, games, 4, len(taps) - 1))
         self._brown = StreamingIIR(BROWN, (games, channels))
         # Time comes first in these two, so that a frame is one piece of memory.
         self._carriers = np.zeros((0, games, 4), np.float32)
@@ -78,9 +79,9 @@ class Scalp:
 
     def _draw(self) -> None:
         left, games, channels = self._background.shape
-        carriers = self._mu(normal(self._rng, games, 4, self._ahead))
+        carriers = self._mu(white_noise(self._rng, games, 4, self._ahead))
         self._carriers = np.concatenate([self._carriers, carriers.transpose(2, 0, 1).copy()])
-        brown = self._brown(normal(self._rng, games, channels, self._ahead))
+        brown = self._brown(white_noise(self._rng, games, channels, self._ahead))
         background = np.empty((left + self._ahead, games, channels), np.float32)
         background[:left] = self._background
         np.matmul(brown.mT, self.mixing.T, out=background[left:].swapaxes(0, 1))
