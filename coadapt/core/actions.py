@@ -50,7 +50,8 @@ class ActionCheck:
         if self._parts:
             self._check_keys(actions)
             return {key: check.batch(actions[key]) for key, check in self._parts.items()}
-        return self._check(self._numbers(actions), lead=0)
+        array = self._numbers(actions)
+        return self.single(array[0]) if array.shape == self._shape and len(array) == 1 else self._check(array, lead=0)
 
     def _check_keys(self, action: Any) -> None:
         if not isinstance(action, (dict, Mapping)) or action.keys() != self._parts.keys():
