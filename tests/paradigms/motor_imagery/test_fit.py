@@ -1,10 +1,7 @@
 import dataclasses
-import itertools
 
-import mne
 import numpy as np
 import pytest
-from scipy.io import loadmat
 from scipy.signal import butter, sosfiltfilt
 
 from coadapt import load_subject
@@ -13,8 +10,10 @@ from coadapt.experiments.evaluation import evaluate
 from coadapt.paradigms.motor_imagery.fit import BAND, WINDOW
 from coadapt.recordings import fit_motor_imagery, read_trials
 from coadapt.recordings.csp import CSPDecoder
-from coadapt.recordings.skill import Score
+from docs.measured.subjects import next_days, other_days
 from tests.recordings.synthetic import make_raw
+
+PEOPLE = ("B01", "B02", "B04", "B06")
 
 
 def played(subject, **options):
@@ -38,28 +37,9 @@ def test_a_refit_matches_the_reference_and_the_built_in_subject(data, number, re
 
 
 def test_a_subject_fitted_to_one_day_predicts_the_next(data):
-    """With -s, this prints the table in docs/subjects.md."""
-
-    def day(path):
-        stored = loadmat(path)
-        labels = stored["label"].ravel().astype(int)
-        events = np.column_stack([1000 * np.arange(len(labels)), 0 * labels, labels])
-        info = mne.create_info(["C3", "Cz", "C4"], 250, "eeg")
-        epochs = mne.EpochsArray(1e-6 * stored["data"].T, info, events, verbose=False)
-        return read_trials(epochs, band=BAND, window=WINDOW)
-
-    rows = []
-    for person in ("B01", "B02", "B04", "B06"):
-        days = [day(path) for path in sorted((data / "bci4_2b").glob(f"{person}*.mat"))]
-        for today, tomorrow in itertools.pairwise(days):
-            fit = fit_motor_imagery(today)
-            decoded = CSPDecoder(today.data, today.labels, 3).predict(tomorrow.data)
-            rows.append([Score.of(tomorrow.labels, decoded).accuracy, played(fit.subject), fit.uncorrected])
-    table = np.array(rows)
-    errors = table[:, 1:] - table[:, :1]
+    rows = [row for person in PEOPLE for row in next_days(sorted(data.glob(f"bci4_2b/{person}*.mat")))]
+    errors = np.array([[row[key] - row["real"] for key in ("subject", "uncorrected")] for row in rows])
     bias, miss = errors.mean(0), np.abs(errors).mean(0)
-    print("\nnext day, simulated, uncorrected:", table.mean(0).round(3))
-    print("bias", bias.round(3), "s.d.", errors.std(0, ddof=1).round(3), "absolute error", miss.round(3))
     assert len(rows) == 16
     assert miss[0] < 0.08
     assert abs(bias[0]) < abs(bias[1])
@@ -127,18 +107,8 @@ def test_training_to_evaluation_days_match_the_reference(data, person, reference
 
 
 def test_fitted_drift_predicts_other_days(data):
-    """With -s, this prints the figures on drift in docs/subjects.md."""
-    rows = []
-    for person in ("B01", "B02", "B04", "B06"):
-        trials = read_trials(sorted(data.glob(f"bci4_2b/{person}*.mat")), band=BAND, window=WINDOW)
-        fit, days = fit_motor_imagery(trials, days="each"), [trials.origins == day for day in range(5)]
-        decoders = [CSPDecoder(trials.data[day], trials.labels[day], 3) for day in days]
-        hits = np.array([decoder.predict(trials.data) == trials.labels for decoder in decoders])
-        other = hits[~np.array(days)].mean()
-        rows.append([fit.score.accuracy, other, played(fit.subject), played(fit.subject, dynamics="fitted")])
-    print("\nsame day, other days, simulated without and with drift:", np.round(rows, 3), np.mean(rows, 0).round(3))
-    _, other, _, drifting = np.transpose(rows)
-    assert np.abs(drifting - other).mean() < 0.08
+    rows = [other_days(sorted(data.glob(f"bci4_2b/{person}*.mat"))) for person in PEOPLE]
+    assert np.mean([abs(row["subject"][1] - row["real"][1]) for row in rows]) < 0.08
 
 
 @pytest.mark.parametrize("name", ["eegmmidb_s001_four", "eegmmidb_s002_four"])
