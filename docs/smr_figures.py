@@ -1,4 +1,4 @@
-"""Draws the pictures of docs/smr_cursor.md and prints its table of scores."""
+"""Draws the pictures of docs/smr_cursor.md."""
 
 from pathlib import Path
 
@@ -8,18 +8,10 @@ from PIL import Image
 
 import coadapt
 from coadapt.analysis import plots
-from coadapt.analysis.statistics import show
-from coadapt.experiments.evaluation import evaluate
 from coadapt.games.smr_cursor_v0 import SMRCursor
 
 IMAGES = Path(__file__).parent / "images"
 INTENTS = {"rest": (0, 0), "left": (-1, 0), "right": (1, 0), "up": (0, 1)}
-PAIRS = (
-    ("natural", "burg", {"signal_gain": 0}),
-    ("natural", "burg", {}),
-    ("natural", {"name": "burg", "cv": 400}, {}),
-    ("natural", "oracle", {}),
-)
 
 
 def draw_scalp():
@@ -59,10 +51,3 @@ if __name__ == "__main__":
     mne.set_log_level("error")
     draw_scalp()
     draw_frame()
-    for task in ("1d", "2d", "pursuit"):
-        for user, decoder, options in PAIRS:
-            brisk = {"task": task, "rest": 0.5, "preparation": 0, "trials": 8 if task == "pursuit" else 24}
-            found = evaluate(SMRCursor, user, decoder, episodes=16, **brisk, **options)
-            print(
-                task, user, decoder, options, *(show(found[m]) for m in ("success_rate", "pvc")), sep=" | ", flush=True
-            )
