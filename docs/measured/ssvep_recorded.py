@@ -1,8 +1,5 @@
 """Fitted subjects and decoders against six people's recordings, on docs/ssvep.md. It needs COADAPT_DATA."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 
 from coadapt.analysis.statistics import estimate
@@ -11,6 +8,7 @@ from coadapt.experiments.replay.scoring import replay
 from coadapt.paradigms.ssvep.cca import correlations
 from coadapt.paradigms.ssvep.fit import fit_ssvep
 from coadapt.paradigms.ssvep.reading import read_flickered
+from docs.measured._recordings import recordings
 from docs.measured._scores import cell, spread
 
 SEEDS = (0,)
@@ -59,11 +57,9 @@ def _replayed(runs, decoder):
 
 
 def measure():
-    if not (data := os.environ.get("COADAPT_DATA")):
-        raise SystemExit("ssvep_recorded needs real recordings. Set COADAPT_DATA to their folder.")
     fits, replays = [], []
     for person in SETTINGS["people"]:
-        runs = [Path(data, "ssvep_exo", f"subject{person}_run{run}_raw.fif") for run in (1, 2)]
+        runs = recordings(f"ssvep_exo/subject{person}_run[12]_raw.fif")
         from_first = fit_ssvep(read_flickered(runs[:1], TARGETS, window=WINDOW)).subject
         for fitted, subject, tested in (("both", f"exo_s{person}", runs), ("first", from_first, runs[1:])):
             fits.append({"person": person, "fitted": fitted, "real": _real(tested), "simulated": _simulated(subject)})
