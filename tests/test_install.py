@@ -53,13 +53,21 @@ def closure(*requirements):
     return {name for name, _ in seen} - {"coadapt"}
 
 
+def top_folders(found):
+    """What a distribution put into site-packages. One from conda may have no RECORD."""
+    if record := found.read_text("RECORD"):
+        return {line.split(",")[0].split("/")[0] for line in record.splitlines()}
+    about = found.locate_file("").glob(f"{found.name}-*.egg-info")
+    return {*found.read_text("top_level.txt").split(), *(path.name for path in about)}
+
+
 def install(folder, source, *requirements):
     """A new environment with coadapt from `source` and links to `requirements`. Returns its `bin` folder."""
     venv.create(folder, symlinks=True)
     site = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
     for name in closure(*requirements):
         found = metadata.distribution(name)
-        for top in {line.split(",")[0].split("/")[0] for line in found.read_text("RECORD").splitlines()}:
+        for top in top_folders(found):
             if top not in ("..", "__pycache__") and not (site / top).is_symlink():
                 (site / top).symlink_to(found.locate_file(top))
     run(sys.executable, "-m", "pip", "--python", folder / "bin" / "python", "install", *OFFLINE, "--no-compile", source)
