@@ -42,6 +42,8 @@ CASES = {
     "EEG cursor, 256 games": lambda: play(SMRCursor(256), 30),
     "runner, one game": lambda: play(Runner(1), 500),
     "runner, 256 games": lambda: play(Runner(256), 12),
+    "runner, 256 games, mild": lambda: play(Runner(256, dynamics="mild"), 6),
+    "runner, 64 games, full": lambda: play(Runner(64, dynamics="full"), 6),
     "neuromorphic decoder, learning block by block": lambda: learn(60),
 }
 

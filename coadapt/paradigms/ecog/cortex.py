@@ -33,6 +33,7 @@ def _atoms() -> Array:
 
 
 _RISING, _FADING = (half.copy() for half in np.hsplit(_atoms(), 2))
+_HALVES = np.concatenate([_FADING, _RISING])
 
 
 class Burst:
@@ -65,9 +66,7 @@ class Block(NamedTuple):
 
     def samples(self) -> Array:
         """(N, C, 59)."""
-        samples: Array = self.fading.weights.mT @ _FADING
-        samples += self.rising.weights.mT @ _RISING
-        return samples
+        return np.asarray(np.concatenate([self.fading.weights, self.rising.weights], axis=1).mT @ _HALVES)
 
     def band_power(self) -> Array:
         """`band_power(self.samples())` without the samples: both transforms are linear, so they fold into one."""
