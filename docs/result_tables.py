@@ -1,17 +1,17 @@
 """The kinds of table that come from `docs/results/`. `docs/tables.py` puts them into the pages."""
 
+import importlib
 from collections import Counter
 
 from coadapt._support.errors import CoadaptError
 from coadapt.analysis.statistics import show
-from docs import study_tables
 from docs.measured import measurement
 from docs.result_cells import Result, claims_table, rounded
 from docs.stored_results import read
 
 
 def study(name, part):
-    return getattr(study_tables, f"{name}_{part}")(Result(name))
+    return getattr(importlib.import_module(f"docs.study_tables.{name}"), part)(Result(name))
 
 
 def measured(name, table):
