@@ -31,7 +31,7 @@ class Context:
     """The signal that the decoder expects for the present intent, if the game supplies one."""
 
     def normal(self, *shape: int) -> Array:
-        """Standard normal float32 draws."""
+        """Standard normal float32 draws. Only waveforms take enough of them to repay loading a compiler."""
         return (normal if self.sfreq is None else white_noise)(self.rng, *shape)
 
 

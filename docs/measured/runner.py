@@ -49,9 +49,7 @@ def measure():
 
 
 def scores(result):
-    return table(
-        result, "scores", " | user | decoder", {name: (name, "accuracy") for name in GRIDS["scores"]["columns"]}
-    )
+    return table(result, "scores", " | user | decoder")
 
 
 def calibrations(result):
@@ -69,7 +67,7 @@ def chance(result):
 
 
 def rates(result):
-    (row,) = result.rows("rates")
+    row = result.row("rates")
     yield "errors caught", "correct outcomes passed"
     yield f"{row['caught']:.2f}", f"{row['passed']:.2f}"
 
